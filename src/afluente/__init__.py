@@ -1,0 +1,5 @@
+"""Forecast rivers, wells, rain and prices, and test the forecasts without leaks."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

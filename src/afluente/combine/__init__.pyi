@@ -1,0 +1,10 @@
+from .combined import Combined as Combined
+from .combined import fit_combiners as fit_combiners
+from .copula import Copula as Copula
+from .stacking import Stacked as Stacked
+from .weights import BestMember as BestMember
+from .weights import InverseMse as InverseMse
+from .weights import Mean as Mean
+from .weights import Median as Median
+from .weights import MinimumVariance as MinimumVariance
+from .weights import NonNegative as NonNegative

@@ -1,0 +1,192 @@
+"""Forecast from past origins, as if the rest of the record had not yet happened."""
+
+import copy
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from afluente.data.arrays import take
+from afluente.data.errors import InputError
+from afluente.data.record import Record
+from afluente.evaluation.protocol import Forecaster, Prediction
+from afluente.evaluation.tasks import Failure, Runner, Task
+
+Origins = int | Sequence[pd.Timestamp | str] | pd.DatetimeIndex | Callable[[Record], pd.Index]
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """A site's origins that share one fit, made on what was known at the first of them."""
+
+    record: Record
+    origins: pd.DatetimeIndex
+    horizon: int
+
+    @property
+    def cut(self) -> pd.Timestamp:
+        return self.origins[0]
+
+    def table(self, model: str, prediction: Prediction) -> pd.DataFrame:
+        """A prediction from this fold's origins as rows of the forecast table."""
+        leads = np.arange(1, self.horizon + 1)
+        targets = (self.record.positions(self.origins)[:, None] + leads).ravel()
+        columns = {
+            "site": self.record.site,
+            "model": model,
+            "origin": self.origins.repeat(self.horizon),
+            "lead": np.tile(leads, len(self.origins)),
+            "time": self.record.extended_times(self.horizon)[targets],
+            "forecast": prediction.point.ravel(),
+            "observed": take(self.record.observed.to_numpy(), targets),
+        }
+        quantiles = {f"q{level:g}": q.ravel() for level, q in sorted(prediction.quantiles.items())}
+        return pd.DataFrame(columns | quantiles)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One model on one fold. If it failed, `failure` says why and the prediction is NaN."""
+
+    fold: Fold
+    model: str
+    fitted: Any
+    prediction: Prediction
+    seconds: float = np.nan
+    failure: str = ""
+
+    @classmethod
+    def of(cls, fold: Fold, model: str, outcome: tuple[Any, Prediction, float] | Failure) -> "Fit":
+        """From a task that gives the fitted model, its prediction and the seconds spent fitting."""
+        if not isinstance(outcome, Failure):
+            return cls(fold, model, *outcome)
+        blank = Prediction(np.full((len(fold.origins), fold.horizon), np.nan))
+        return cls(fold, model, None, blank, failure=outcome.message)
+
+    @property
+    def site(self) -> str:
+        return self.fold.record.site
+
+
+def backtest(
+    models: Mapping[str, Forecaster],
+    records: Record | Iterable[Record],
+    *,
+    horizon: int,
+    origins: Origins,
+    refit: int | None = 1,
+    runner: Runner | None = None,
+) -> pd.DataFrame:
+    """Run every model on every record, and return one long table of forecasts.
+
+    The columns are `site, model, origin, lead, time, forecast, observed`, then quantiles such as
+    `q0.9`. `observed` is empty at gaps and filled values. A fit that fails does not stop the
+    others: its forecasts are empty, and a `failure` column gives the cause.
+
+    Args:
+        origins: Times, or a function that gives them for a record, or a count: that many
+            back-to-back windows of `horizon` steps at the end of each record.
+        refit: Origins served by each fit; None fits once, at the first origin.
+    """
+    plan = folds(records, horizon=horizon, origins=origins, refit=refit)
+    return forecast_table(fit_folds(models, plan, runner))
+
+
+def folds(
+    records: Record | Iterable[Record], *, horizon: int, origins: Origins, refit: int | None = 1
+) -> list[Fold]:
+    """The folds of a backtest. See `backtest` for the arguments."""
+    if horizon < 1 or (refit is not None and refit < 1):
+        raise InputError("The horizon and the refit interval must be at least 1.")
+    records = [records] if isinstance(records, Record) else list(records)
+    if not records or len({record.site for record in records}) < len(records):
+        raise InputError("A backtest needs at least one record, each with a site name of its own.")
+    found = []
+    for record in records:
+        times = _origins(record, origins, horizon)
+        size = refit or len(times)
+        found += [Fold(record, times[i : i + size], horizon) for i in range(0, len(times), size)]
+    return found
+
+
+def _origins(record: Record, origins: Origins, horizon: int) -> pd.DatetimeIndex:
+    if isinstance(origins, int):
+        if len(record) <= origins * horizon:
+            raise InputError(
+                f"{record.site} has {len(record)} steps: too few to hold out {origins} windows "
+                f"of {horizon}."
+            )
+        times = record.times[len(record) - 1 - origins * horizon : -1 : horizon]
+    else:
+        times = pd.DatetimeIndex(origins(record) if callable(origins) else origins)
+    if times.empty:
+        raise InputError(f"{record.site} has no origin to forecast from.")
+    return record.times[np.unique(record.positions(times))]
+
+
+def fit_folds(
+    models: Mapping[str, Forecaster] | Callable[[Fold], Mapping[str, Forecaster]],
+    folds: Iterable[Fold],
+    runner: Runner | None = None,
+    label: str = "backtest",
+) -> list[Fit]:
+    """The fits behind a backtest, with their models. `models` may depend on the fold."""
+    jobs = [
+        (fold, name, model)
+        for fold in folds
+        for name, model in (models(fold) if callable(models) else models).items()
+    ]
+    tasks = [
+        Task(
+            f"{name} at {fold.record.site} to {fold.cut:%Y-%m-%d}",
+            _fit_and_predict,
+            model,
+            fold.record.until(fold.origins[-1]),
+            fold.origins,
+            fold.horizon,
+        )
+        for fold, name, model in jobs
+    ]
+    outcomes = (runner or Runner()).attempt(tasks, label)
+    return [
+        Fit.of(fold, name, outcome) for (fold, name, _), outcome in zip(jobs, outcomes, strict=True)
+    ]
+
+
+def _fit_and_predict(
+    model: Forecaster, record: Record, origins: pd.DatetimeIndex, horizon: int
+) -> tuple[Forecaster, Prediction, float]:
+    started = time.perf_counter()
+    fitted = copy.deepcopy(model).fit(record.until(origins[0]))
+    seconds = time.perf_counter() - started
+    prediction = fitted.predict(record, origins, horizon)
+    if prediction.point.shape != (len(origins), horizon):
+        raise InputError(
+            f"predict returned shape {prediction.point.shape}, not {(len(origins), horizon)}: "
+            "one row per origin and one column per lead."
+        )
+    if not np.isfinite(prediction.point).any():
+        raise InputError("no forecast is a finite number.")
+    return fitted, prediction, seconds
+
+
+def by_fold(fits: Iterable[Fit]) -> dict[Fold, dict[str, Fit]]:
+    """The fits that succeeded, by fold and model name."""
+    grouped: dict[Fold, dict[str, Fit]] = {}
+    for fit in fits:
+        grouped.setdefault(fit.fold, {}).update({} if fit.failure else {fit.model: fit})
+    return grouped
+
+
+def forecast_table(fits: Iterable[Fit]) -> pd.DataFrame:
+    """The long table of `backtest`, from its fits."""
+    parts = [
+        fit.fold.table(fit.model, fit.prediction).assign(
+            **({"failure": fit.failure} if fit.failure else {})
+        )
+        for fit in fits
+    ]
+    return pd.concat(parts, ignore_index=True)

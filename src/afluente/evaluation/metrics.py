@@ -1,0 +1,100 @@
+"""Accuracy of point forecasts. Each takes (observed, forecast); an undefined value is NaN."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afluente.data.arrays import Floats, floats
+from afluente.data.errors import InputError
+
+
+def _pair(observed: ArrayLike, forecast: ArrayLike) -> tuple[Floats, Floats]:
+    y, f = floats(observed), floats(forecast)
+    if y.shape != f.shape or not y.size:
+        raise InputError(f"Cannot score {f.shape} forecasts against {y.shape} observations.")
+    return y, f
+
+
+def _ratio(numerator: float, denominator: float) -> float:
+    return float(numerator / denominator) if denominator else math.nan
+
+
+def mse(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Mean squared error."""
+    y, f = _pair(observed, forecast)
+    return float(np.mean((f - y) ** 2))
+
+
+def rmse(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Root mean squared error."""
+    return math.sqrt(mse(observed, forecast))
+
+
+def mae(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Mean absolute error."""
+    y, f = _pair(observed, forecast)
+    return float(np.mean(np.abs(f - y)))
+
+
+def bias(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Mean of forecast minus observed: positive when forecasts are too high."""
+    y, f = _pair(observed, forecast)
+    return float(np.mean(f - y))
+
+
+def mape(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Mean absolute percentage error, 100 mean |(f - y) / y|. Undefined if any y is zero."""
+    y, f = _pair(observed, forecast)
+    return float(100 * np.mean(np.abs((f - y) / y))) if y.all() else math.nan
+
+
+def nse(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Nash-Sutcliffe efficiency, 1 - MSE / variance of the observations scored."""
+    y, f = _pair(observed, forecast)
+    return 1 - _ratio(mse(y, f), float(np.var(y)) if np.ptp(y) else 0)
+
+
+def correlation(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Pearson's r, taken as 0 when either series is flat."""
+    y, f = _pair(observed, forecast)
+    if any(np.ptp(series) <= 1e-12 * np.abs(series).max() for series in (y, f)):
+        return 0.0
+    return float(np.corrcoef(y, f)[0, 1])
+
+
+def r2(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Squared correlation. Unlike `nse`, it is blind to bias and to sign."""
+    return correlation(observed, forecast) ** 2
+
+
+def theil_u(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Σ(yₜ - fₜ)² / Σ(yₜ - yₜ₋₁)² from the second value on, as in Cunha Júnior (2022)."""
+    y, f = _pair(observed, forecast)
+    return _ratio(np.sum((f - y)[1:] ** 2), np.sum(np.diff(y) ** 2))
+
+
+def pocid(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Percentage of steps on which both series rise, both fall or both stay level."""
+    y, f = _pair(observed, forecast)
+    agree = np.sign(np.diff(y).round(12)) == np.sign(np.diff(f).round(12))
+    return 100 * _ratio(agree.sum(), agree.size)
+
+
+def skill(observed: ArrayLike, forecast: ArrayLike, reference: ArrayLike) -> float:
+    """1 - MSE / MSE of the reference forecast: above zero means better than the reference."""
+    return 1 - _ratio(mse(observed, forecast), mse(observed, reference))
+
+
+def mase(observed: ArrayLike, forecast: ArrayLike, history: ArrayLike, season: int = 1) -> float:
+    """MAE over the mean absolute change across `season` steps of the training `history`."""
+    past = floats(history)
+    changes = np.abs(past[season:] - past[:-season])
+    changes = changes[~np.isnan(changes)]
+    return _ratio(mae(observed, forecast), changes.mean() if changes.size else 0)
+
+
+METRICS = {
+    metric.__name__: metric
+    for metric in (mse, rmse, mae, bias, mape, nse, correlation, r2, theil_u, pocid)
+}

@@ -1,0 +1,43 @@
+"""Progress of a long job, shown wherever someone is watching."""
+
+import json
+import os
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+CHANNEL = "AFLUENTE_PROGRESS"
+"""Names a file that takes one JSON line per update, so that none is saved in a notebook."""
+
+
+class Progress:
+    """Counts finished tasks on the side channel, in a live notebook, or on a terminal."""
+
+    def __init__(self, label: str, total: int) -> None:
+        self.label, self.total, self.done = label, total, 0
+        self._shown_at = 0.0
+        self._display: Any = None
+
+    def advance(self, count: int = 1) -> None:
+        self.done += count
+        finished = self.done >= self.total
+        if not finished and time.monotonic() - self._shown_at < 0.2:
+            return
+        self._shown_at = time.monotonic()
+        text = "" if finished else f"{self.label}: {self.done} of {self.total}"
+        if channel := os.environ.get(CHANNEL):
+            with Path(channel).open("a", encoding="utf-8") as file:
+                print(json.dumps([self.label, self.done, self.total]), file=file)
+        elif "ipykernel" in sys.modules:
+            self._show_in_notebook(text)
+        elif sys.stderr.isatty():
+            print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)
+
+    def _show_in_notebook(self, text: str) -> None:
+        from IPython.display import Pretty, display
+
+        if self._display is not None:
+            self._display.update(Pretty(text))
+        elif text:
+            self._display = display(Pretty(text), display_id=True)

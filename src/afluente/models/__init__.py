@@ -1,0 +1,5 @@
+"""Forecasters, which know about time, and regressors, which map rows to numbers."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

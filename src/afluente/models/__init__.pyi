@@ -1,0 +1,17 @@
+from .arima import Arima as Arima
+from .arima import AutoArima as AutoArima
+from .baselines import Climatology as Climatology
+from .baselines import Drift as Drift
+from .baselines import Persistence as Persistence
+from .baselines import SeasonalNaive as SeasonalNaive
+from .elm import Elm as Elm
+from .ets import AutoEts as AutoEts
+from .lagged import Direct as Direct
+from .lagged import Lagged as Lagged
+from .neural.network import Network as Network
+from .neural.network import fit_together as fit_together
+from .prepared import GapFilled as GapFilled
+from .prepared import Scaled as Scaled
+from .rprop import RpropNetwork as RpropNetwork
+from .tuned import Tuned as Tuned
+from .tuned import best_of as best_of

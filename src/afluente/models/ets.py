@@ -1,0 +1,50 @@
+"""Exponential smoothing."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from statsforecast.models import AutoETS
+
+from afluente.data.arrays import carry_forward
+from afluente.data.errors import InputError
+from afluente.data.record import Record
+from afluente.evaluation.protocol import Prediction
+from afluente.models.arima import short_season
+
+
+@dataclass
+class AutoEts:
+    """ETS with its error, trend and season chosen by AICc (Hyndman et al. 2008).
+
+    `season` is the cycle's length in steps; by default a year of up to 24 steps. A gap takes the
+    last value before it. After fitting, `form_` is such as "ETS(A,Ad,N)".
+    """
+
+    season: int | None = None
+
+    def fit(self, record: Record) -> Self:
+        values = carry_forward(record.values)
+        values = values[~np.isnan(values)]
+        if len(values) < 7:
+            raise InputError(f"{record.site} has {len(values)} values; ETS needs at least 7.")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # rejected forms overflow
+            self.ets_ = AutoETS(season_length=short_season(self.season, record)).fit(values)
+        self.form_ = str(self.ets_.model_["method"])
+        names = ("alpha", "beta", "gamma", "phi")
+        rates = zip(names, self.ets_.model_["par"], strict=False)
+        self.rates_ = {name: float(rate) for name, rate in rates if np.isfinite(rate)}
+        return self
+
+    def predict(self, record: Record, origins: pd.DatetimeIndex, horizon: int) -> Prediction:
+        values = carry_forward(record.values)
+        first = int(np.isnan(values).sum())
+        point = np.full((len(origins), horizon), np.nan)
+        with np.errstate(all="ignore"):  # its fit statistics, unused here, fail on short prefixes
+            for row, now in enumerate(record.positions(origins)):
+                if now >= first:
+                    point[row] = self.ets_.forward(values[first : now + 1], horizon)["mean"]
+        return Prediction(point)

@@ -1,0 +1,128 @@
+"""Forecasters made of a regressor and past values."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from afluente.data.arrays import Floats, Ints, carry_forward, floats, take
+from afluente.data.errors import InputError
+from afluente.data.record import Record
+from afluente.evaluation.protocol import Prediction, Regressor
+
+Lags = int | Sequence[int]
+
+
+def _lags(lags: Lags) -> Ints:
+    listed = np.arange(lags, 0, -1) if isinstance(lags, int) else np.array(lags, dtype=np.intp)
+    if (listed < 1).any():
+        raise InputError(f"Lags start at 1, the latest value; got {lags}.")
+    return listed
+
+
+def predict_rows(regressor: Regressor, rows: Floats) -> Floats:
+    """One prediction per row, NaN where the row is incomplete or has run away."""
+    usable = (np.abs(rows) < 1e30).all(axis=1)
+    values = np.full(len(rows), np.nan)
+    if usable.any():
+        values[usable] = np.ravel(regressor.predict(rows[usable]))
+    return values
+
+
+@dataclass
+class _OnLags:
+    regressor: Regressor
+    lags: Lags
+    inputs: Mapping[str, Lags] = field(default_factory=dict)
+    ahead: Sequence[str] = ()
+
+    def _fit_lead(self, record: Record, lead: int) -> Regressor:
+        """A copy of the regressor, trained on the complete rows for one lead."""
+        now = np.arange(len(record))
+        rows = np.hstack(
+            [
+                take(record.values, now[:, None] + 1 - _lags(self.lags)),
+                *(
+                    take(record.published(name), now[:, None] + 1 - _lags(lags))
+                    for name, lags in self.inputs.items()
+                ),
+                *(record.issued(name, record.times, lead)[:, -1:] for name in self.ahead),
+            ]
+        )
+        target = take(record.values, now + lead)
+        complete = ~np.isnan(rows).any(axis=1) & ~np.isnan(target)
+        if complete.sum() < 2:
+            raise InputError(
+                f"{record.site} has {complete.sum()} complete rows for lags {self.lags} at lead "
+                f"{lead}. Use shorter lags, a longer record, or fill its gaps."
+            )
+        regressor: Regressor = clone(self.regressor)
+        regressor.fit(rows[complete], target[complete])
+        return regressor
+
+    def _input_columns(self, record: Record, now: Ints, shift: int, lead: int) -> list[Floats]:
+        """Inputs for the lags that end `shift` steps after each origin, held at their last value."""
+        observed = [
+            take(
+                carry_forward(record.published(name)),
+                now[:, None] + np.minimum(shift + 1 - _lags(lags), 0),
+            )
+            for name, lags in self.inputs.items()
+        ]
+        return observed + [record.issued(n, record.times[now], lead)[:, -1:] for n in self.ahead]
+
+
+@dataclass
+class Lagged(_OnLags):
+    """A one-step regressor, fed its own forecasts to go further.
+
+    Training skips rows with gaps. In a forecast, a gap takes the last value before it.
+
+    Args:
+        regressor: Any scikit-learn regressor. Its columns are the target's lags, then each
+            input's, then the inputs forecast ahead.
+        lags: Which past values to use, in order; 1 is the latest. A number n means n, ..., 2, 1.
+        inputs: Lags of each observed input, counted from its latest published value. Beyond the
+            origin an input stays at that value.
+        ahead: Names of inputs forecast ahead of time, taken at the lead being forecast.
+    """
+
+    def fit(self, record: Record) -> Self:
+        self.regressor_ = self._fit_lead(record, 1)
+        return self
+
+    def predict(self, record: Record, origins: pd.DatetimeIndex, horizon: int) -> Prediction:
+        now, lags = record.positions(origins), _lags(self.lags)
+        depth = int(lags.max(initial=1))
+        path = np.empty((len(now), depth + horizon))
+        path[:, :depth] = take(carry_forward(record.values), now[:, None] + np.arange(1 - depth, 1))
+        for step in range(horizon):
+            inputs = self._input_columns(record, now, step, step + 1)
+            rows = np.hstack([path[:, depth + step - lags], *inputs])
+            path[:, depth + step] = predict_rows(self.regressor_, rows)
+        return Prediction(floats(path[:, depth:]))
+
+
+@dataclass
+class Direct(_OnLags):
+    """One regressor for each lead up to `horizon`. The other arguments are those of `Lagged`."""
+
+    horizon: int = field(kw_only=True)
+
+    def fit(self, record: Record) -> Self:
+        self.regressors_ = [self._fit_lead(record, lead) for lead in range(1, self.horizon + 1)]
+        return self
+
+    def predict(self, record: Record, origins: pd.DatetimeIndex, horizon: int) -> Prediction:
+        if horizon > self.horizon:
+            raise InputError(f"Direct was fitted for {self.horizon} leads, not {horizon}.")
+        now = record.positions(origins)
+        past = take(carry_forward(record.values), now[:, None] + 1 - _lags(self.lags))
+        leads = [
+            predict_rows(regressor, np.hstack([past, *self._input_columns(record, now, 0, lead)]))
+            for lead, regressor in enumerate(self.regressors_[:horizon], 1)
+        ]
+        return Prediction(np.column_stack(leads))

@@ -1,0 +1,1 @@
+"""Small neural networks on Lightning, trained many at a time."""

@@ -1,0 +1,66 @@
+"""Verdicts on a thesis's claims, each computed from rules that its row states."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+ProtocolName = Literal["published", "leak_free"]
+Verdict = Literal["holds", "fails", "inconclusive", "not testable"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One row of `claims.csv`."""
+
+    claim: int
+    statement: str
+    protocol: ProtocolName
+    published: str
+    measured: str
+    verdict: Verdict
+    note: str
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What a thesis asserts, and the numbers that it prints for it."""
+
+    number: int
+    statement: str
+    published: str
+
+    def judge(
+        self,
+        protocol: ProtocolName,
+        measured: str,
+        rules: Mapping[str, bool | None],
+        note: str = "",
+    ) -> Finding:
+        """It fails if any rule does, holds if all do, and is otherwise inconclusive.
+
+        `rules` maps each condition, in words, to whether it was met; None means that the evidence
+        cannot settle it.
+        """
+        if not rules:
+            raise ValueError(f"Claim {self.number} needs at least one rule.")
+        marks = ["unsettled" if ok is None else "met" if ok else "not met" for ok in rules.values()]
+        verdict: Verdict = (
+            "fails" if "not met" in marks else "inconclusive" if "unsettled" in marks else "holds"
+        )
+        stated = "; ".join(f"{rule} ({mark})" for rule, mark in zip(rules, marks, strict=True))
+        note = f"Holds if {stated}. {note}".strip()
+        return Finding(
+            self.number, self.statement, protocol, self.published, measured, verdict, note
+        )
+
+    def untestable(self, protocol: ProtocolName, missing: str) -> Finding:
+        """The row for a claim that needs data which the profile lacks."""
+        note = f"Needs {missing}."
+        return Finding(
+            self.number, self.statement, protocol, self.published, "", "not testable", note
+        )
+
+
+def significant(effect: float, p_value: float, alpha: float = 0.05) -> bool | None:
+    """The rule "`effect` is positive": settled either way only when the test rejects."""
+    return bool(effect > 0) if p_value < alpha else None

@@ -1,0 +1,85 @@
+"""Figures and tables on disk: PNG and CSV, and PDF and LaTeX for a manuscript."""
+
+import io
+import re
+import textwrap
+import unicodedata
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+from PIL import Image
+
+from afluente.report import style
+
+_DPI = 110
+_GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "ε": "epsilon", "θ": "theta", "λ": "lambda"}
+_GREEK |= {"ξ": "xi", "σ": "sigma", "χ": "chi", "Δ": "Delta", "Σ": "Sigma"}
+_LATEX = (
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {letter: f"$\\{name}$" for letter, name in _GREEK.items()}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "}
+    | {"²": "$^2$", "³": "$^3$", "°": r"$^\circ$", "±": r"$\pm$", "×": r"$\times$"}
+    | {"≤": r"$\le$", "≥": r"$\ge$", "−": "$-$", "–": "--", "∞": r"$\infty$"}
+)
+_TEXT_WIDTH = 100  # characters that fit across a page; a wider table wraps its long columns
+
+
+def slug(text: str) -> str:
+    """`text` made safe for a file name."""
+    return re.sub(r"[^\w+-]+", "_", text).strip("_")
+
+
+def write_figure(figure: Figure, path: Path, caption: str, pdf: bool = False) -> None:
+    """Save as PNG with `caption` underneath. A palette keeps the file a third of the size."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    wrapped = textwrap.fill(caption, int(figure.get_figwidth() * 17))
+    note = figure.text(0.005, 0, wrapped, va="top", fontsize=7.5, color=style.GREY)
+    pixels = io.BytesIO()
+    figure.savefig(pixels, format="png", dpi=_DPI, bbox_inches="tight")
+    with Image.open(pixels) as image:
+        image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+    if pdf:
+        undated = {"CreationDate": None}
+        figure.savefig(path.with_suffix(".pdf"), bbox_inches="tight", metadata=undated)
+    note.remove()
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    table.to_csv(path, index=False, float_format="%.6g", lineterminator="\n", encoding="utf-8")
+
+
+def latex(table: pd.DataFrame, caption: str) -> str:
+    """The table for `\\input`, with the packages booktabs and longtable."""
+    cells = table.map(_text)
+    widths = [max([1, *map(len, column)]) for _, column in cells.items()]
+    columns = ""
+    for width, dtype in zip(widths, table.dtypes, strict=True):
+        if sum(widths) > _TEXT_WIDTH and width > 25:
+            columns += rf"p{{{0.6 * width / sum(widths):.2f}\linewidth}}"
+        else:
+            columns += "r" if pd.api.types.is_numeric_dtype(dtype) else "l"
+    header, *rows = (
+        " & ".join(_escape(str(cell)) for cell in row) + r" \\"
+        for row in [table.columns, *cells.itertuples(index=False)]
+    )
+    opening = [rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{_escape(caption)}}} \\"]
+    head = [r"\toprule", header, r"\midrule"]
+    body = [*head, r"\endfirsthead", *head, r"\endhead", *rows, r"\bottomrule"]
+    return "\n".join([*opening, *body, r"\end{longtable}", ""])
+
+
+def _text(value: object) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, float):
+        return f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+    return str(value).removesuffix(" 00:00:00")
+
+
+def _escape(text: str) -> str:
+    """Latin letters pass as they are; what pdfLaTeX cannot set becomes a question mark."""
+    letters = unicodedata.normalize("NFC", text)
+    return "".join(_LATEX.get(c, c if ord(c) < 256 else "?") for c in letters)

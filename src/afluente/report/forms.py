@@ -1,0 +1,136 @@
+"""Figure forms that chapters share. Each draws on axes that `panels` made."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import matplotlib.dates as mdates
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from afluente.data.arrays import Floats
+from afluente.report import style
+
+
+def panels(
+    count: int = 1,
+    columns: int = 1,
+    height: float = 3.0,
+    width: float = style.WIDTH,
+    *,
+    sharex: bool = False,
+    sharey: bool = False,
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels, each row `height` inches tall."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(width, height * rows + 0.5), layout="constrained")
+    axes = list(figure.subplots(rows, columns, sharex=sharex, sharey=sharey, squeeze=False).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def legend(figure: Figure, columns: int = 7) -> None:
+    """One legend above all panels, with each label once."""
+    entries = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+
+
+def date_axis(ax: Axes, ticks: int = 7) -> None:
+    locator = mdates.AutoDateLocator(minticks=2, maxticks=ticks)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, show_offset=False))
+
+
+def log_axis(ax: Axes, which: str = "x") -> None:
+    """A logarithmic scale, labelled in plain numbers."""
+    ax.set(**{f"{which}scale": "log"})
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    low, high = sorted(axis.get_view_interval())
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,), numticks=7))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def lines(ax: Axes, series: pd.DataFrame, width: float | None = None) -> None:
+    """One line per column, in its model's colour."""
+    for model, values in series.items():
+        ax.plot(series.index, values, linewidth=width, **style.line(str(model)))
+    if isinstance(series.index, pd.DatetimeIndex):
+        date_axis(ax)
+
+
+def boxes(ax: Axes, values: pd.DataFrame, colours: Mapping[str, str] | None = None) -> None:
+    """One horizontal box per column, the first at the top."""
+    drawn = ax.boxplot(
+        [column.dropna() for _, column in values.items()],
+        orientation="horizontal",
+        positions=-np.arange(values.shape[1]),
+        widths=0.65,
+        patch_artist=True,
+        manage_ticks=False,
+        medianprops={"color": style.BLACK},
+        flierprops={"markersize": 2.5, "markeredgecolor": style.GREY},
+    )
+    ax.set_yticks(-np.arange(values.shape[1]), [str(name) for name in values])
+    for box, name in zip(drawn["boxes"], values, strict=True):
+        box.set(facecolor=(colours or {}).get(name) or style.colour(name), alpha=0.8, linewidth=0.6)
+
+
+def grouped_bars(ax: Axes, values: pd.DataFrame, colours: Sequence[str] = style.PALETTE) -> None:
+    """A group of horizontal bars for each row, one bar per column."""
+    thickness = 0.8 / values.shape[1]
+    for i, (name, column) in enumerate(values.items()):
+        places = 0.4 - thickness * (i + 0.5) - np.arange(len(values))
+        ax.barh(places, column, thickness, label=str(name), color=colours[i % len(colours)])
+    ax.set_yticks(-np.arange(len(values)), [str(name) for name in values.index])
+    ax.axvline(0, color=style.BLACK, linewidth=0.7)
+    ax.margins(y=0.01)
+
+
+def heatmap(ax: Axes, values: pd.DataFrame, label: str, limit: float | None = None) -> None:
+    """A table as colours: diverging within ±`limit` if that is given, else sequential."""
+    low, colours = (None, "viridis") if limit is None else (-limit, style.DIVERGING)
+    image = ax.imshow(values.to_numpy(float), cmap=colours, vmin=low, vmax=limit, aspect="auto")
+    names = [str(name) for name in values.columns]
+    ax.set_xticks(range(len(names)), names, rotation=90 if len("".join(names)) > 40 else 0)
+    ax.set_yticks(range(len(values)), [str(name) for name in values.index])
+    ax.figure.colorbar(image, ax=ax, label=label)
+
+
+def outlines(ax: Axes, shapes: Mapping[str, Sequence[Floats]], latitude: float = -15) -> None:
+    """Borders on axes of longitude and latitude, true to scale at `latitude`."""
+    for rings in shapes.values():
+        for ring in rings:
+            ax.plot(*ring.T, color=style.GREY, linewidth=0.5, zorder=1)
+    ax.set_aspect(1 / math.cos(math.radians(latitude)))
+    ax.set(xlabel="longitude (°)", ylabel="latitude (°)")
+
+
+def label_points(ax: Axes, x: Sequence[float], y: Sequence[float], names: Sequence[str]) -> None:
+    """Name each point on whichever side is furthest from other points and names."""
+    ax.get_figure(root=True).draw_without_rendering()  # type: ignore[union-attr]
+    places = ax.transData.transform(np.column_stack([x, y])) * 72 / ax.figure.dpi
+    taken = list(places)
+    sides = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+    for index, name in enumerate(names):
+        reach = np.array([5 + 2.3 * len(name), 8])
+        others = np.delete(taken, index, axis=0)
+        apart = np.abs((places[index] + sides * reach)[:, None] - others) / (2 * reach)
+        offset = sides[apart.max(axis=2).min(axis=1, initial=1).argmax()] * reach
+        taken.append(places[index] + offset)
+        ax.annotate(
+            name,
+            (x[index], y[index]),
+            tuple(offset),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=7.5,
+        )

@@ -1,0 +1,66 @@
+"""One look for every figure, with colours that colour-blind readers can tell apart."""
+
+import zlib
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+
+# Okabe and Ito's palette, and three of Paul Tol's muted colours.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PINK, SKY, WINE, INDIGO, OLIVE = "#CC79A7", "#56B4E9", "#882255", "#332288", "#999933"
+BLACK, GREY, PALE = "#111111", "#777777", "#DDDDDD"
+PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, WINE, INDIGO, OLIVE)
+DIVERGING = "RdBu"
+WIDTH = 9.0
+
+# Models that share a colour never share a panel.
+_MODELS = {
+    BLUE: ["ARIMA", "cSA"],
+    ORANGE: ["ETS", "cSM"],
+    GREEN: ["ANN", "cANN"],
+    RED: ["SVR", "cSVR"],
+    PINK: ["ELM", "cCP"],
+    INDIGO: ["LSTM"],
+    SKY: ["cMV"],
+    WINE: ["best member"],
+    BLACK: ["observed"],
+}
+_COLOURS = {model: colour for colour, models in _MODELS.items() for model in models}
+_NAIVE = {"persistence": ":", "seasonal naive": "--", "climatology": "-.", "drift": (0, (5, 5))}
+
+
+def colour(model: str) -> str:
+    """The same in every figure. Naive forecasts are grey; a new name picks its own for good."""
+    if model in _NAIVE:
+        return GREY
+    return _COLOURS.get(model, PALETTE[zlib.crc32(model.encode()) % len(PALETTE)])
+
+
+def line(model: str) -> dict[str, Any]:
+    """Keywords for `Axes.plot` that draw and label a model."""
+    return {"color": colour(model), "linestyle": _NAIVE.get(model, "-"), "label": model}
+
+
+def use_style() -> None:
+    """Set matplotlib's defaults for the rest of the process."""
+    mpl.rcParams.update(
+        {
+            "axes.prop_cycle": cycler(color=PALETTE),
+            "axes.spines.right": False,
+            "axes.spines.top": False,
+            "axes.titlelocation": "left",
+            "axes.titlesize": 9.5,
+            "axes.formatter.useoffset": False,
+            "figure.labelsize": 9,
+            "figure.titlesize": 10.5,
+            "font.size": 9,
+            "legend.frameon": False,
+            "lines.linewidth": 1.3,
+            "lines.markersize": 4,
+            "pdf.fonttype": 42,
+            "text.parse_math": False,  # a "$" in a unit or a site's name is just a character
+            "xtick.labelsize": 8,
+            "ytick.labelsize": 8,
+        }
+    )

@@ -1,0 +1,69 @@
+"""A notebook's link to the project: its settings, data, saved fits and outputs."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython.display import Markdown
+
+from afluente.data.reading import read, records
+from afluente.data.record import Record
+from afluente.evaluation.backtesting import Fit
+from afluente.evaluation.tasks import Runner
+from afluente.report.results import Results
+from afluente.report.style import use_style
+from afluente.studies import params
+
+
+class Chapter(Results):
+    """One chapter in one profile.
+
+    Opened by hand, it writes below `scratch/` and leaves the pipeline's outputs alone. It shares
+    the pipeline's saved fits either way.
+
+    Args:
+        profile: By default the active one in `params.yaml`.
+        changes: Values that override the chapter's block there, such as `{"seed": 1}`.
+    """
+
+    def __init__(
+        self, name: str, profile: str | None = None, changes: Mapping[str, Any] | None = None
+    ) -> None:
+        self.name, self.params = name, params.load(name, profile, changes)
+        self.settings, root = self.params.settings, self.params.root
+        self.runner = Runner(self.params.workers, root / "data/interim/tasks", self.settings.seed)
+        staging = os.environ.get(params.STAGING)
+        super().__init__(
+            Path(staging) if staging else root / "scratch",
+            f"{self.params.profile}/{name}",
+            list(self.published("items")["item"]),
+            data=self.settings.data.label,
+            substitute=self.settings.data.substitute,
+            formats=self.params.formats,
+            link_base="../../.." if staging else "../scratch",
+        )
+        use_style()
+        pd.set_option("display.precision", 3, "display.max_colwidth", None)
+        pd.set_option("display.max_rows", 80, "display.max_columns", 30)
+
+    def _repr_markdown_(self) -> str:
+        return f"Profile `{self.params.profile}`. Data: **{self.data}**."
+
+    def records(self, data: params.Data | None = None, inputs: Iterable[str] = ()) -> list[Record]:
+        """The series that the chapter's `data` block names, or those of another such block."""
+        data = data or self.settings.data
+        table = read(*self.params.files(*data.files), decimal=data.decimal, dayfirst=data.dayfirst)
+        return records(table, data.target, list(inputs))
+
+    def published(self, name: str) -> pd.DataFrame:
+        """One of the tables that the thesis prints."""
+        return pd.read_csv(self.params.root / "data/published" / self.name / f"{name}.csv")
+
+    def failures(self, fits: Iterable[Fit]) -> pd.DataFrame | Markdown:
+        """Save the list of fits that failed, and return it for display."""
+        rows = [(fit.site, fit.model, fit.fold.cut, fit.failure) for fit in fits if fit.failure]
+        table = pd.DataFrame(rows, columns=["site", "model", "cut", "failure"]).drop_duplicates()
+        self.table("failures", table, note="Fits that failed and are missing from the scores.")
+        return table if rows else Markdown("No fit failed.")

@@ -1,0 +1,1 @@
+"""Ensembles for groundwater levels (Cunha Júnior 2022)."""
