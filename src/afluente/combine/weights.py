@@ -30,7 +30,7 @@ class Combiner(RegressorMixin, BaseEstimator):
         raise NotImplementedError
 
     def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
+        tags = super().__sklearn_tags__()  # type: ignore[no-untyped-call]
         tags.regressor_tags.poor_score = True  # on columns that are not forecasts
         return tags
 
@@ -53,7 +53,7 @@ class Mean(Combiner):
         return np.ones(errors.shape[1])
 
     def _combine(self, members: Floats) -> Floats:
-        return members @ self.weights_
+        return floats(members @ self.weights_)
 
 
 class MinimumVariance(Mean):

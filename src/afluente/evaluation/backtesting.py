@@ -15,7 +15,7 @@ from afluente.data.record import Record
 from afluente.evaluation.protocol import Forecaster, Prediction
 from afluente.evaluation.tasks import Failure, Runner, Task
 
-Origins = int | Sequence[pd.Timestamp | str] | pd.DatetimeIndex | Callable[[Record], pd.Index]
+Origins = int | Sequence[pd.Timestamp | str] | Callable[[Record], pd.DatetimeIndex]
 
 
 @dataclass(frozen=True, eq=False)

@@ -86,12 +86,11 @@ def skill(observed: ArrayLike, forecast: ArrayLike, reference: ArrayLike) -> flo
     return 1 - _ratio(mse(observed, forecast), mse(observed, reference))
 
 
-def mase(observed: ArrayLike, forecast: ArrayLike, history: ArrayLike, season: int = 1) -> float:
-    """MAE over the mean absolute change across `season` steps of the training `history`."""
+def naive_mae(history: ArrayLike, season: int = 1) -> float:
+    """Mean absolute change across `season` steps of training data. MASE is MAE over this."""
     past = floats(history)
     changes = np.abs(past[season:] - past[:-season])
-    changes = changes[~np.isnan(changes)]
-    return _ratio(mae(observed, forecast), changes.mean() if changes.size else 0)
+    return _ratio(np.nansum(changes), int(np.isfinite(changes).sum()))
 
 
 METRICS = {

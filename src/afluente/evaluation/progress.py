@@ -4,11 +4,26 @@ import json
 import os
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 CHANNEL = "AFLUENTE_PROGRESS"
 """Names a file that takes one JSON line per update, so that none is saved in a notebook."""
+
+_silent = ContextVar("silent", default=False)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Hide the progress of jobs that are only a part of one task."""
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)
 
 
 class Progress:
@@ -20,6 +35,8 @@ class Progress:
         self._display: Any = None
 
     def advance(self, count: int = 1) -> None:
+        if _silent.get() or not self.total:
+            return
         self.done += count
         finished = self.done >= self.total
         if not finished and time.monotonic() - self._shown_at < 0.2:

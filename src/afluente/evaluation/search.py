@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 from sklearn.utils import check_random_state
 
-from afluente.data.arrays import Floats
+from afluente.data.arrays import Floats, floats
 from afluente.data.errors import InputError
 
 
@@ -140,4 +140,4 @@ def _selection_odds(losses: Floats) -> Floats:
     advantage = losses[usable].mean() - losses[usable]
     odds = np.zeros(len(losses))
     odds[usable] = 1 + advantage / (np.abs(advantage).max() or 1)
-    return odds / odds.sum()
+    return floats(odds / odds.sum())

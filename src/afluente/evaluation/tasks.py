@@ -11,12 +11,13 @@ from typing import Any, Generic, TypeVar
 
 import joblib
 import numpy as np
+from joblib.externals.loky import process_executor
 from threadpoolctl import threadpool_limits
 
 from afluente.data.errors import InputError
 from afluente.evaluation import store
 from afluente.evaluation.fingerprint import fingerprint
-from afluente.evaluation.progress import Progress
+from afluente.evaluation.progress import Progress, silenced
 
 T = TypeVar("T")
 
@@ -116,9 +117,11 @@ def seeded(seed: int) -> Iterator[None]:
 
 
 def _run(index: int, task: Task[T], seed: int) -> tuple[int, T | Failure]:
+    # joblib restarts a worker that has grown by 300 MB, which importing torch alone achieves.
+    process_executor._MAX_MEMORY_LEAK_SIZE = 1_500_000_000
     try:
         # One thread each: more would compete for the cores, and would round differently.
-        with seeded(seed), threadpool_limits(1):
+        with seeded(seed), threadpool_limits(1), silenced():
             return index, task.function(*task.args, **task.kwargs)
     except Exception as error:
         bad_input = isinstance(error, InputError)

@@ -71,15 +71,16 @@ class AutoArima(Arima):
     Args:
         season: The cycle's length in steps; 1 for none. By default a year of up to 24 steps.
         drift: Let a once-differenced series have a linear trend.
-        max_models: The most models that the search may try.
+        exact: Rank candidates by their exact likelihood, not by conditional sums of squares. That
+            is about five times as slow. The winner is fitted exactly either way.
     """
 
     drift: bool = True
-    max_models: int = 94
+    exact: bool = False
 
-    def __init__(self, season: int | None = None, drift: bool = True, max_models: int = 94) -> None:
+    def __init__(self, season: int | None = None, drift: bool = True, exact: bool = False) -> None:
         super().__init__(season=season)
-        self.drift, self.max_models = drift, max_models
+        self.drift, self.exact = drift, exact
 
     def fit(self, record: Record) -> Self:
         self._prepare(record)
@@ -87,7 +88,10 @@ class AutoArima(Arima):
         values = carry_forward(self.scale_.apply(record.values))
         lost = int(np.isnan(values).sum())
         search = AutoARIMA(
-            season_length=self.season_, allowdrift=self.drift, nmodels=self.max_models
+            season_length=self.season_,
+            allowdrift=self.drift,
+            nmodels=500,
+            approximation=not self.exact,
         )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # rejected candidates overflow

@@ -45,6 +45,9 @@ class AutoEts:
         point = np.full((len(origins), horizon), np.nan)
         with np.errstate(all="ignore"):  # its fit statistics, unused here, fail on short prefixes
             for row, now in enumerate(record.positions(origins)):
-                if now >= first:
-                    point[row] = self.ets_.forward(values[first : now + 1], horizon)["mean"]
+                past = values[first : now + 1]
+                if past.size and np.ptp(past):
+                    point[row] = self.ets_.forward(past, horizon)["mean"]
+                else:  # statsforecast cannot run a fitted model over a flat series
+                    point[row] = values[now]
         return Prediction(point)

@@ -64,7 +64,7 @@ class _OnLags:
         return regressor
 
     def _input_columns(self, record: Record, now: Ints, shift: int, lead: int) -> list[Floats]:
-        """Inputs for the lags that end `shift` steps after each origin, held at their last value."""
+        """Inputs for lags that end `shift` steps after each origin, held at their last value."""
         observed = [
             take(
                 carry_forward(record.published(name)),

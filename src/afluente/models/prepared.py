@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -93,6 +93,8 @@ class GapFilled:
         return Prediction(np.vstack([row.point for row in rows]), quantiles)
 
 
-def innermost(model: object) -> object:
-    """The fitted model inside any number of wrappers."""
-    return innermost(model.model_) if hasattr(model, "model_") else model
+def fitted_attribute(model: object, name: str) -> Any:
+    """An attribute of a fitted model or of one that it wraps; None if there is none."""
+    if hasattr(model, name) or not hasattr(model, "model_"):
+        return getattr(model, name, None)
+    return fitted_attribute(model.model_, name)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+import pandas as pd
+
 ProtocolName = Literal["published", "leak_free"]
 Verdict = Literal["holds", "fails", "inconclusive", "not testable"]
 
@@ -64,3 +66,9 @@ class Claim:
 def significant(effect: float, p_value: float, alpha: float = 0.05) -> bool | None:
     """The rule "`effect` is positive": settled either way only when the test rejects."""
     return bool(effect > 0) if p_value < alpha else None
+
+
+def counted(values: pd.Series) -> str:
+    """Such as "ARIMA 5, LSTM 4": the largest first, zeros left out."""
+    ordered = values[values != 0].sort_values(ascending=False, kind="stable")
+    return ", ".join(f"{name} {value:.3g}" for name, value in ordered.items())

@@ -1,6 +1,7 @@
 """A notebook's link to the project: its settings, data, saved fits and outputs."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,8 @@ from typing import Any
 import pandas as pd
 from IPython.display import Markdown
 
+from afluente.data.arrays import Floats
+from afluente.data.geography import brazilian_states
 from afluente.data.reading import read, records
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fit
@@ -45,6 +48,7 @@ class Chapter(Results):
             link_base="../../.." if staging else "../scratch",
         )
         use_style()
+        warnings.filterwarnings("ignore", "IProgress not found")  # tqdm, imported by statsforecast
         pd.set_option("display.precision", 3, "display.max_colwidth", None)
         pd.set_option("display.max_rows", 80, "display.max_columns", 30)
 
@@ -60,6 +64,21 @@ class Chapter(Results):
     def published(self, name: str) -> pd.DataFrame:
         """One of the tables that the thesis prints."""
         return pd.read_csv(self.params.root / "data/published" / self.name / f"{name}.csv")
+
+    def beside(self, ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
+        """`ours` with the thesis's value after each column, matched on the index.
+
+        Substitute data has other sites, so its table is returned as it is.
+        """
+        if self.substitute:
+            return ours
+        joined = ours.join(printed.add_suffix("_thesis"))
+        return joined[[c for name in ours for c in (name, f"{name}_thesis") if c in joined]]
+
+    def borders(self) -> dict[str, list[Floats]]:
+        """Brazil's states, if the chapter's `borders` setting names a file."""
+        file = self.settings.borders
+        return brazilian_states(self.params.files(file)[0]) if file else {}
 
     def failures(self, fits: Iterable[Fit]) -> pd.DataFrame | Markdown:
         """Save the list of fits that failed, and return it for display."""

@@ -16,7 +16,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from afluente.data.errors import InputError
 
 FILE = "params.yaml"
-REGISTRY = "registry:"
+REGISTRY, PUBLISHED = "registry:", "published:"
 STAGING = "AFLUENTE_STAGING"  # set by the stage runner: where the notebook must write
 _FORMAT = 1
 
@@ -42,7 +42,7 @@ class ChapterSettings(Block):
     """What every chapter's `Settings` has."""
 
     data: Data
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
 
 
 class _Top(Block):
@@ -78,7 +78,7 @@ class Params:
     settings: Any
 
     def files(self, *entries: str) -> list[Path]:
-        """Resolve "registry:<pattern>", or a path or pattern inside the profile's data folder."""
+        """Resolve "registry:<pattern>", "published:<path>", or a pattern in data/<profile>/."""
         from afluente.data.registry import fetch
 
         folder = self.root / "data" / self.profile
@@ -86,6 +86,9 @@ class Params:
         for entry in entries:
             if entry.startswith(REGISTRY):
                 found += fetch(entry.removeprefix(REGISTRY), self.root / "data" / "raw")
+                continue
+            if entry.startswith(PUBLISHED):
+                found.append(self.root / "data" / "published" / entry.removeprefix(PUBLISHED))
                 continue
             if Path(entry).is_absolute() or ".." in Path(entry).parts:
                 raise InputError(f"{entry}: keep a profile's files inside data/{self.profile}/.")
@@ -142,7 +145,7 @@ class _Loader(yaml.SafeLoader):
     """Reads 1e-3 as a number, as DVC does."""
 
 
-_Loader.add_implicit_resolver(  # type: ignore[no-untyped-call]
+_Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"^[-+]?[\d.]+[eE][-+]?\d+$"), None
 )
 

@@ -47,6 +47,9 @@ class Network(RegressorMixin, BaseEstimator):
         diverged_: Whether the loss overflowed. Such a network warns, and predicts NaN.
     """
 
+    n_features_in_: int
+    feature_names_in_: np.ndarray
+
     def __init__(
         self,
         kind: Kind = "lstm",
@@ -168,7 +171,7 @@ class Network(RegressorMixin, BaseEstimator):
         check_is_fitted(self)
         header = {
             "format": _FORMAT,
-            "settings": self.get_params(),
+            "settings": self.get_params(),  # type: ignore[no-untyped-call]
             "architecture": asdict(self.architecture_),
             "target_shape": self.target_shape_,
             "columns": getattr(self, "feature_names_in_", None),
@@ -199,7 +202,7 @@ class Network(RegressorMixin, BaseEstimator):
         return network
 
     def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
+        tags = super().__sklearn_tags__()  # type: ignore[no-untyped-call]
         tags.target_tags.multi_output = True
         return tags
 

@@ -1,0 +1,29 @@
+# One stage per chapter of the active profile. thesis/dvc.yaml is its twin for the full run.
+stages:
+  chapter:
+    foreach: ${chapters}
+    do:
+      cmd: afluente run ${item} --profile ${profile}
+      params:
+        - ${profile}.${item}
+        - formats
+      deps:
+        - data/${profile}
+        - data/published/${item}
+        - notebooks/${item}.ipynb
+        - src/afluente/studies/${item}
+        - src/afluente/studies/chapter.py
+        - src/afluente/studies/params.py
+        - src/afluente/cli/stage.py
+        - src/afluente/report
+        - src/afluente/combine
+        - src/afluente/models
+        - src/afluente/evaluation
+        - src/afluente/data
+      # `persist` stops DVC from deleting results before a run that might fail.
+      outs:
+        - figures/${profile}/${item}: { cache: false, persist: true }
+        - tables/${profile}/${item}: { cache: false, persist: true }
+        - notebooks/executed/${profile}/${item}.ipynb: { cache: false, persist: true }
+      metrics:
+        - metrics/${profile}/${item}.json: { cache: false, persist: true }

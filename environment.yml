@@ -1,0 +1,43 @@
+# Written by scripts/lock.py from pyproject.toml.
+name: afluente
+channels: [conda-forge]
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - cloudpickle>=3
+      - dvc>=3.67
+      - ipykernel>=7
+      - ipython>=9
+      - joblib>=1.5
+      - jupyterlab>=4.4
+      - lazy-loader>=0.4
+      - matplotlib>=3.10
+      - nbformat>=5.10
+      - numba>=0.61
+      - numpy>=2.2
+      - pandas>=2.3,<3
+      - papermill>=2.6
+      - pillow>=11
+      - pooch>=1.8
+      - pydantic>=2.11
+      - pytorch-lightning>=2.5
+      - pyyaml>=6
+      - requests>=2.32
+      - rich>=14
+      - scikit-learn>=1.7
+      - scipy>=1.15
+      - statsforecast>=2.0
+      - statsmodels>=0.14.5
+      - threadpoolctl>=3.5
+      - torch>=2.13
+      - typer>=0.16
+      - hypothesis>=6
+      - import-linter>=2
+      - mypy>=1.17
+      - pytest>=8
+      - pytest-xdist>=3
+      - ruff>=0.12
+      - types-pyyaml>=6
+      - --constraint requirements.lock
+      - --editable .

@@ -1,0 +1,29 @@
+# The full run on the Brazilian data, which the source registry pins by hash. See ../dvc.yaml.
+stages:
+  chapter:
+    foreach: [ensembles]
+    do:
+      wdir: ..
+      cmd: afluente run ${item} --profile thesis
+      params:
+        - thesis.${item}
+        - formats
+      deps:
+        - data/published/${item}
+        - notebooks/${item}.ipynb
+        - src/afluente/studies/${item}
+        - src/afluente/studies/chapter.py
+        - src/afluente/studies/params.py
+        - src/afluente/cli/stage.py
+        - src/afluente/report
+        - src/afluente/combine
+        - src/afluente/models
+        - src/afluente/evaluation
+        - src/afluente/data
+      # `persist` stops DVC from deleting results before a run that might fail.
+      outs:
+        - figures/thesis/${item}: { cache: false, persist: true }
+        - tables/thesis/${item}: { cache: false, persist: true }
+        - notebooks/executed/thesis/${item}.ipynb: { cache: false, persist: true }
+      metrics:
+        - metrics/thesis/${item}.json: { cache: false, persist: true }
