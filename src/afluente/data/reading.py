@@ -9,10 +9,10 @@ import pandas as pd
 from afluente.data import text
 from afluente.data.cells import Hints
 from afluente.data.errors import InputError
-from afluente.data.formats import plain, rimas
+from afluente.data.formats import ccee, hidroweb, iat, mgb, ons, plain, psl, rimas
 from afluente.data.record import Record
 
-_FORMATS = (rimas, plain)  # the plain table comes last: it would accept an agency's file too
+_FORMATS = (hidroweb, rimas, ons, ccee, psl, iat, mgb, plain)
 _IDENTITY = ["site", "variable", "time"]
 
 
@@ -39,11 +39,14 @@ def read(
 
 def _read_one(path: Path, hints: Hints) -> pd.DataFrame:
     try:
-        rows = text.split(text.decode(path.read_bytes()))
-        reader = next((reader for reader in _FORMATS if reader.recognises(rows)), None)
-        if reader is None:
+        lines = text.lines_of(text.decode(path.read_bytes()))
+        for mark in text.delimiters(lines):
+            head = text.split(lines[: text.HEAD], mark)
+            if found := next(((r, at) for r in _FORMATS if (at := r.locate(head))), None):
+                break
+        else:
             raise InputError("found no header followed by dates such as 2020-12-31 or 31/12/2020.")
-        table = reader.parse(rows, path.stem, hints).dropna(subset="value")
+        table = found[0].parse(text.split(lines, mark), found[1], path.stem, hints)
         if table.empty:
             raise InputError("the file holds no values.")
     except OSError as error:

@@ -3,13 +3,15 @@
 import codecs
 import csv
 import io
+import re
 import unicodedata
 from collections import Counter
+from itertools import islice
 
 from afluente.data.errors import InputError
 
-Rows = dict[int, list[str]]
-"""The cells of each line that is not empty, by line number."""
+HEAD = 300
+"""The lines that are searched for a header."""
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -18,7 +20,26 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_DELIMITERS = "\t;|,"
+_DELIMITERS = ";\t|,"
+_PADDING = " \t\r\n\xa0\u202f\u200b\ufeff"
+_LINES_IN_A_CELL = 20
+_ONE_CELL = re.compile(r'"((?:[^"]|"")*)"')
+_WORD = re.compile(r'"[^"]*"|\S+(?: \([^()]*\))?')
+
+
+class Rows(dict[int, list[str]]):
+    """The cells of each line that is not empty, by line number."""
+
+    def __init__(self, *, delimiter: str = "") -> None:
+        super().__init__()
+        self.delimiter = delimiter
+
+    def head(self) -> list[tuple[int, list[str]]]:
+        return list(islice(self.items(), HEAD))
+
+
+class Number(str):
+    """A cell that its file stores as a number, so that its point is surely a decimal point."""
 
 
 def decode(data: bytes) -> str:
@@ -31,33 +52,79 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"byte {error.start} is not valid {encoding}.") from error
-        text = data.decode("cp1252", errors="replace")
+        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError("this is not a text file. Save it as CSV.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} holds binary data: the file is damaged, or not a table.")
     return unicodedata.normalize("NFC", text)
 
 
-def split(text: str) -> Rows:
-    """Split at the delimiter that most lines hold, or else at runs of blanks."""
+def _decode_line(line: bytes) -> str:
+    """Line by line, since files joined end to end may differ in encoding."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace")
+
+
+def lines_of(text: str) -> list[str]:
+    """The lines, without the quotes that a spreadsheet puts around a line held in one cell."""
     lines = io.StringIO(text, newline=None).readlines()
-    sample = [line for line in lines if line.strip()][:200]
-    holding = Counter(mark for line in sample for mark in _DELIMITERS if mark in line.strip())
-    delimiter = next((mark for mark in _DELIMITERS if holding[mark] > len(sample) / 2), None)
-    if delimiter is None:
-        return {number: line.split() for number, line in enumerate(lines, 1) if line.strip()}
+    filled = [line.strip() for line in lines[:HEAD] if line.strip()]
+    if sum(bool(_ONE_CELL.fullmatch(line)) for line in filled) * 2 <= len(filled):
+        return lines
+    cells = (_ONE_CELL.fullmatch(line.strip()) for line in lines)
+    return [
+        cell[1].replace('""', '"') if cell else line
+        for cell, line in zip(cells, lines, strict=True)
+    ]
+
+
+def delimiters(lines: list[str]) -> list[str]:
+    """What may separate the cells, the likeliest first. " " stands for any run of blanks."""
+    sample = [line for line in lines[:HEAD] if line.strip()]
+    holding = Counter(mark for line in sample for mark in _DELIMITERS if mark in line)
+    # Above half the lines the count says nothing: decimal commas are in every line too.
+    likeliest = sorted(_DELIMITERS, key=lambda mark: -min(holding[mark], len(sample) // 2 + 1))
+    return [mark for mark in likeliest if holding[mark]] + [" "]
+
+
+def split(lines: list[str], delimiter: str) -> Rows:
+    """Trimmed cells by line number. A quoted cell may run over several lines."""
+    rows = Rows(delimiter=delimiter)
+    if delimiter == " ":
+        words = ([word.strip('"') for word in _WORD.findall(line)] for line in lines)
+        rows.update((number, cells) for number, cells in enumerate(words, 1) if cells)
+        return rows
+    if delimiter == ";":  # a spreadsheet that expected commas pads each line with them
+        lines = [line.rstrip(",\n") + "\n" for line in lines]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    rows: Rows = {}
+    start = 1
     try:
         for row in reader:
-            if any(cells := [cell.strip() for cell in row]):
-                rows[reader.line_num] = cells
+            if reader.line_num - start >= _LINES_IN_A_CELL or _left_open(row, start, lines):
+                raise csv.Error
+            if any(cells := [cell.strip(_PADDING) for cell in row]):
+                rows[start] = cells
+            start = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}.") from error
+        raise InputError(
+            f"line {start}: a quotation mark is never closed, or a cell is far too long."
+        ) from error
     return rows
+
+
+def _left_open(row: list[str], start: int, lines: list[str]) -> bool:
+    """Whether a row's last cell swallowed the rest of the file."""
+    return (
+        len(lines) - start < _LINES_IN_A_CELL
+        and "\n" in "".join(row[-1:])
+        and "".join(lines[start - 1 :]).count('"') == 1
+    )
 
 
 def key(label: str) -> str:
     """A label in lower case without accents or punctuation, to compare headers by."""
     letters = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode().lower()
-    return " ".join("".join(c if c.isalnum() else " " for c in letters).split())
+    return " ".join(re.findall("[a-z0-9]+", letters))

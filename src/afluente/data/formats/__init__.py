@@ -1,1 +1,5 @@
-"""One reader per file format. Each has `recognises(rows)` and `parse(rows, name, hints)`."""
+"""One reader per file format.
+
+Each has `locate(rows)`, which gives the line where its table starts or None for a file of another
+format, and `parse(rows, line, name, hints)`, which gives the long table.
+"""

@@ -1,44 +1,32 @@
 """Groundwater depths from RIMAS, the monitoring network of the Geological Survey of Brazil."""
 
-from itertools import islice
+import re
 
 import pandas as pd
 
-from afluente.data.cells import Hints, body, dates, numbers, series_table
-from afluente.data.errors import InputError
-from afluente.data.text import Rows, key
+from afluente.data.cells import Hints, find_header, label, labelled_body, numbers, series_table
+from afluente.data.dates import dates
+from afluente.data.text import Rows
+
+# Accented letters are optional: they are lost when the file passes through the wrong encoding.
+_WHEN = r"datadamedi\w{0,4}o"
+_LEVEL = r"n\w?velda\w?gua"
 
 
-def recognises(rows: Rows) -> bool:
-    return _header(rows) is not None
+def locate(rows: Rows) -> int | None:
+    return find_header(rows, lambda labels: bool(_find(_WHEN, labels) and _find(_LEVEL, labels)))
 
 
-def parse(rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
+def parse(rows: Rows, header: int, name: str, hints: Hints) -> pd.DataFrame:
     """Depth to water, one value a day: the hour varies, so readings of one date are averaged."""
-    header = _header(rows)
-    assert header is not None
-    labels = [key(cell) for cell in rows[header]]
-    level = next((i for i, label in enumerate(labels) if _is_level(label)), None)
-    if level is None:
-        raise InputError(f"line {header}: the RIMAS header has no column 'Nível da água'.")
-    site = next((cells[1] for cells in rows.values() if _names_site(cells)), name)
-    table = body(rows, header)
-    day = next(i for i, label in enumerate(labels) if label.startswith("data da medi"))
-    time = dates(table[day], hints.dayfirst, usual=True).dt.normalize()
-    depth = numbers(table[level], hints.decimal, usual=",").groupby(time).mean()
-    return series_table(site, "depth", depth.index.to_series(), depth, "m")
+    above = (cells for line, cells in rows.head() if line < header and len(cells) > 1)
+    site = next((str(cells[1]) for cells in above if label(cells[0]) == "idponto"), name)
+    table = labelled_body(rows, header, _WHEN)
+    level = _find(_LEVEL, list(table))
+    time = dates(table["when"], hints.dayfirst, usual=True).dt.normalize()
+    depth = numbers(table[[level]], hints.decimal, usual=",")[level]
+    return series_table(site, "depth", time, depth.groupby(time).transform("mean"), "m")
 
 
-def _header(rows: Rows) -> int | None:
-    for line, cells in islice(rows.items(), 20):
-        if any(key(cell).startswith("data da medi") for cell in cells):
-            return line
-    return None
-
-
-def _is_level(label: str) -> bool:
-    return label.startswith("n") and "vel da " in label
-
-
-def _names_site(cells: list[str]) -> bool:
-    return len(cells) > 1 and cells[0][:2].lower() == "id" and key(cells[0]) == "id ponto"
+def _find(pattern: str, labels: list[str]) -> str | None:
+    return next((name for name in labels if re.fullmatch(pattern, name)), None)

@@ -1,0 +1,29 @@
+"""Gauge readings of Paraná's water agency (IAT).
+
+There is no header. The columns are station, year, month, day, hour, minute, stage and flow.
+"""
+
+import re
+
+import pandas as pd
+
+from afluente.data.cells import Hints, body, numbers, stacked, whole_numbers
+from afluente.data.dates import clock_times, from_parts
+from afluente.data.text import Rows
+
+_ROW = re.compile(r"\d{7,8} \d{4}( \d\d?){4}( [-\d.,]*){2} *")
+
+
+def locate(rows: Rows) -> int | None:
+    return next((line for line, row in rows.head()[:1] if _ROW.fullmatch(" ".join(row))), None)
+
+
+def parse(rows: Rows, first: int, name: str, hints: Hints) -> pd.DataFrame:
+    """With one reading a day the series is daily, and the hour is dropped."""
+    table = body(rows, first - 1, when=1, width=8)
+    site = whole_numbers(table[0], "a station code").map("{:08}".format)
+    time = from_parts(table[1], table[2], table[3])
+    if pd.concat([site, time], axis=1).duplicated().any():
+        time += clock_times(table[4] + ":" + table[5].str.zfill(2))
+    values = numbers(table[[6, 7]], hints.decimal, usual=",")
+    return stacked(site, time, values, [("stage", "cm"), ("flow", "m³/s")])

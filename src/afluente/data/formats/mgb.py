@@ -1,0 +1,25 @@
+"""Gauge files of the MGB rainfall-runoff model: day, month, year and value, without a header."""
+
+import re
+
+import pandas as pd
+
+from afluente.data.cells import Hints, body, filled, numbers, series_table
+from afluente.data.dates import from_parts
+from afluente.data.text import Rows
+
+_ROW = re.compile(r"\d\d? \d\d? \d{4} -?[\d.,]+")
+
+
+def locate(rows: Rows) -> int | None:
+    return next(
+        (line for line, row in rows.head()[:1] if _ROW.fullmatch(" ".join(filled(row)))), None
+    )
+
+
+def parse(rows: Rows, first: int, name: str, hints: Hints) -> pd.DataFrame:
+    """The file does not say what it measures, so the variable is "value". -1 is missing."""
+    table = body(rows, first - 1, when=0, width=4)
+    value = numbers(table[[3]], hints.decimal, usual=".")[3]
+    time = from_parts(table[2], table[1], table[0])
+    return series_table(name, "value", time, value.mask(value == -1), "")
