@@ -1,17 +1,16 @@
-"""From rows of cells to a table, and from its columns to numbers."""
+"""Numbers from text. What is ambiguous is an error, never a guess."""
 
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 import pandas as pd
 
-from afluente.data import limits
 from afluente.data.errors import InputError
-from afluente.data.text import Number, Rows, key
+from afluente.data.text import Number
 
 _BLANK = re.compile(
     r"[-–—.*?]*|na|n/a|n/?d|n\.[ad]\.|s/d|nan|nat|null|nulo|none|<na>|#n/[ad]|sem dados?", re.I
@@ -26,9 +25,6 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
-_SUMMARY = re.compile(
-    r"(tota(l|is)|soma|sum|medias?|mean|average|max(im[aou]m?)?|min(im[aou]m?)?|count|desvio)\b"
-)
 
 
 @dataclass(frozen=True)
@@ -52,84 +48,6 @@ def quoted(cell: str) -> str:
     return repr(cell if len(cell) <= 40 else cell[:40] + "…")
 
 
-def label(cell: str) -> str:
-    """A header as the agencies' are compared: "Vazão_01" is "vazao01"."""
-    return key(cell).replace(" ", "")
-
-
-def find_header(rows: Rows, fits: Callable[[list[str]], bool]) -> int | None:
-    """The first line whose labels fit. Lines that are mostly digits are not tried."""
-    for line, cells in rows.head():
-        words = sum(cell[:1].isalpha() for cell in cells[:4])
-        if words >= 2 and fits([label(cell) for cell in cells]):
-            return line
-    return None
-
-
-def filled(cells: list[str]) -> list[str]:
-    """A row without the empty cells at its end."""
-    end = len(cells)
-    while end and not cells[end - 1]:
-        end -= 1
-    return cells[:end]
-
-
-def body(rows: Rows, header: int, when: int, width: int | None = None) -> pd.DataFrame:
-    """The rows below line `header`, indexed by line number, with columns numbered from 0.
-
-    Comments, repeats of the header and the footer are left out; column `when`, which dates a
-    row, tells them from data. A table without a header gives its `width`.
-    """
-    labels = filled(rows.get(header, []))
-    width = width or len(labels)
-    below = {
-        line: cells
-        for line, cells in rows.items()
-        if line > header and not _is_aside(cells, when, labels)
-    }
-    while below and _is_footer(below[next(reversed(below))], when):
-        below.popitem()
-    if len(below) * width > limits.CELLS:
-        raise InputError(f"the table has more than {limits.CELLS:,} cells. Split it.")
-    # Some programs drop the empty cells that end a row. One short row alone has lost something.
-    short = [line for line, cells in below.items() if len(cells) < width]
-    long = [line for line, cells in below.items() if any(cells[width:])]
-    if damaged := long or (short if len(short) == 1 and len(below) > 2 else []):
-        count = len(filled(below[damaged[0]]) if long else below[damaged[0]])
-        raise InputError(f"line {damaged[0]}: expected {width} cells but found {count}.")
-    padded = [(cells + [""] * (width - len(cells)))[:width] for cells in below.values()]
-    return pd.DataFrame(padded, index=list(below), columns=range(width), dtype=object)
-
-
-def labelled_body(rows: Rows, header: int, when: str) -> pd.DataFrame:
-    """As `body`, with columns named by `label`. `when` is a pattern for the dating column."""
-    labels = [label(cell) for cell in filled(rows[header])]
-    dating = next(i for i, name in enumerate(labels) if re.fullmatch(when, name))
-    for name, count in Counter(labels).items():
-        if name and count > 1:
-            raise InputError(f"line {header}: {count} columns are named {quoted(name)}.")
-    labels[dating] = "when"
-    return body(rows, header, dating).set_axis(labels, axis=1).drop(columns="", errors="ignore")
-
-
-def _is_aside(cells: list[str], when: int, labels: list[str]) -> bool:
-    if when < len(cells) and cells[when][:1].isdigit():
-        return False
-    return cells[0].startswith("#") or filled(cells) == labels
-
-
-def _is_footer(cells: list[str], when: int) -> bool:
-    stamp = cells[when] if when < len(cells) else ""
-    if stamp[:1].isdigit():
-        return filled(cells) == [stamp] and bool(re.match(r"\d+ (?!de )[^\W\d]{4}", stamp))
-    if any(_SUMMARY.match(key(cell)) for cell in cells[: when + 1]):
-        return True
-    if re.fullmatch(r"[^\W\d]{3,9}\W+(de )?[\d ,]+", stamp) and len(cells) > 1:
-        return not any(map(is_number, cells)) and key(stamp).startswith(("pag", "fonte"))
-    first = next(cell for cell in cells if cell)
-    return ":" in first or not any(map(is_number, cells))
-
-
 def is_blank(cell: str) -> bool:
     return _BLANK.fullmatch(cell) is not None
 
@@ -139,7 +57,13 @@ def is_number(cell: str) -> bool:
 
 
 def _tidy(cell: str) -> str:
-    cell = cell.replace("−", "-").replace("–", "-").removeprefix("R$").removeprefix("'")
+    cell = (
+        cell.replace("−", "-")
+        .replace("–", "-")
+        .removeprefix("R$")
+        .removeprefix("'")
+        .removesuffix("%")
+    )
     return _SPACED.sub("", cell.strip())
 
 
@@ -217,28 +141,3 @@ def _parse(column: pd.Series, texts: dict[str, str], mark: str) -> list[float]:
             cause = f"lacks the column's decimal mark {mark!r}" if mixed else "is not a number"
             raise InputError(f"line {line}: {quoted(cell)} {cause}.")
     return values
-
-
-def series_table(
-    site: str | pd.Series,
-    variable: str | pd.Series,
-    time: pd.Series,
-    value: pd.Series,
-    unit: str | pd.Series,
-) -> pd.DataFrame:
-    """The long table that every reader returns, indexed by the line that gave each value."""
-    columns = {"site": site, "variable": variable, "time": time, "value": value, "unit": unit}
-    return pd.DataFrame(columns).dropna(subset="value")
-
-
-def stacked(
-    site: str | pd.Series, time: pd.Series, values: pd.DataFrame, names: Iterable[tuple[str, str]]
-) -> pd.DataFrame:
-    """`series_table` for several columns, whose variables and units are `names`."""
-    parts = [
-        series_table(site, variable, time, values[column], unit)
-        for column, (variable, unit) in zip(values, names, strict=True)
-    ]
-    if not parts:
-        raise NoSeriesError("there is no column of numbers beside the dates.")
-    return pd.concat(parts)

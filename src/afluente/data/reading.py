@@ -1,19 +1,21 @@
 """Read files of any known format into one long table, and that table into records."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
-from afluente.data import text
-from afluente.data.cells import Hints
+from afluente.data import archives, limits
+from afluente.data.cells import Hints, NoSeriesError
 from afluente.data.errors import InputError
-from afluente.data.formats import ccee, hidroweb, iat, mgb, ons, plain, psl, rimas
 from afluente.data.record import Record
+from afluente.data.tables import tables
 
-_FORMATS = (hidroweb, rimas, ons, ccee, psl, iat, mgb, plain)
 _IDENTITY = ["site", "variable", "time"]
+_log = logging.getLogger(__name__)
 
 
 def read(
@@ -21,7 +23,8 @@ def read(
 ) -> pd.DataFrame:
     """Read files, recognised by their content, into `site, variable, time, value, unit`.
 
-    Missing values are left out. `decimal` and `dayfirst` settle files that are ambiguous.
+    Missing values are left out. `decimal` and `dayfirst` settle what a file leaves open; they do
+    not overrule what it shows. Parts of a file that hold no series are logged as warnings.
 
     Raises:
         InputError: Naming the file, the line and the cause.
@@ -29,31 +32,53 @@ def read(
     if not paths:
         raise InputError("No file was given to read.")
     hints = Hints(decimal, dayfirst)
-    table = pd.concat([_read_one(Path(path), hints) for path in paths])
-    table = table.drop_duplicates([*_IDENTITY, "value"])
-    if (repeated := table.duplicated(_IDENTITY)).any():
-        site, variable, time = table.loc[repeated.to_numpy(), _IDENTITY].iloc[0]
-        raise InputError(f"{site} has two different values of {variable} at {time}.")
-    return table.sort_values(_IDENTITY, ignore_index=True)
+    found = [part for path in paths for part in _read_one(Path(path), hints)]
+    table = pd.concat([part for _, part in found], keys=range(len(found)))
+    table = table.drop_duplicates([*_IDENTITY, "value"]).sort_values(_IDENTITY, kind="stable")
+    places = [place for place, _ in found]
+    _refuse_two_values(table, places)
+    _refuse_two_units(table, places)
+    return table.reset_index(drop=True)
 
 
-def _read_one(path: Path, hints: Hints) -> pd.DataFrame:
-    try:
-        lines = text.lines_of(text.decode(path.read_bytes()))
-        for mark in text.delimiters(lines):
-            head = text.split(lines[: text.HEAD], mark)
-            if found := next(((r, at) for r in _FORMATS if (at := r.locate(head))), None):
-                break
-        else:
-            raise InputError("found no header followed by dates such as 2020-12-31 or 31/12/2020.")
-        table = found[0].parse(text.split(lines, mark), found[1], path.stem, hints)
-        if table.empty:
-            raise InputError("the file holds no values.")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}.") from error
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-    return table
+def _read_one(path: Path, hints: Hints) -> list[tuple[str, pd.DataFrame]]:
+    parts = [part for file in archives.files(path) for part in tables(file, hints)]
+    found = [(place, part) for place, part in parts if isinstance(part, pd.DataFrame)]
+    reasons = [part for _, part in parts if isinstance(part, NoSeriesError)]
+    if not found:
+        raise InputError(str(reasons[0]) if reasons else f"{path}: the file is empty.")
+    for reason in reasons:
+        _log.warning("Skipped %s", reason)
+    return found
+
+
+def _refuse_two_values(table: pd.DataFrame, places: list[str]) -> None:
+    repeated = np.flatnonzero(table.duplicated(_IDENTITY))
+    if len(repeated):
+        pair = table.iloc[repeated[0] - 1 : repeated[0] + 1]
+        (part, line), (other_part, other_line) = pair.index
+        site, variable, time = pair[_IDENTITY].iloc[0]
+        first, second = pair["value"]
+        other = "" if part == other_part else f" of {places[part]}"
+        raise InputError(
+            f"{places[other_part]}: line {other_line}: {variable!r} of {site!r} at "
+            f"{str(time).removesuffix(' 00:00:00')} is {second}, but {first} on line {line}{other}."
+            "\nKeep one of the two, or tell them apart with a column named site."
+        )
+
+
+def _refuse_two_units(table: pd.DataFrame, places: list[str]) -> None:
+    units = table.drop_duplicates(["site", "variable", "unit"])
+    units = units[units["unit"] != ""]
+    spelling = units["unit"].str.normalize("NFKC").str.lower()
+    units = units[~units.assign(unit=spelling).duplicated(["site", "variable", "unit"]).to_numpy()]
+    repeated = np.flatnonzero(units.duplicated(["site", "variable"]))
+    if len(repeated):
+        before, row = units.iloc[repeated[0] - 1], units.iloc[repeated[0]]
+        raise InputError(
+            f"{places[row.name[0]]}: {row['variable']!r} of {row['site']!r} is in "
+            f"{row['unit']!r} here, but in {before['unit']!r} at earlier times. Convert one."
+        )
 
 
 def records(
@@ -74,7 +99,20 @@ def records(
     for site, rows in table.groupby("site"):
         wide = rows.pivot(index="time", columns="variable", values="value")
         if target in wide:
-            units = dict(zip(rows["variable"], rows["unit"], strict=True))
-            alongside = wide.reindex(columns=list(inputs))
-            found.append(Record(site, wide[target].dropna(), alongside, units=units))
+            units = rows.groupby("variable")["unit"].max().to_dict()
+            series = wide[target].dropna()
+            _refuse_endless(site, series.index)
+            found.append(Record(site, series, wide.reindex(columns=list(inputs)), units=units))
     return found
+
+
+def _refuse_endless(site: str, times: pd.DatetimeIndex) -> None:
+    """One stray clock time can make the step a second, and the record billions of steps long."""
+    if len(times) < 2:
+        return
+    step = pd.Timedelta(int(np.gcd.reduce(np.diff(times.as_unit("s").asi8))), unit="s")
+    if (times[-1].timestamp() - times[0].timestamp()) / step.total_seconds() > limits.STEPS:
+        raise InputError(
+            f"{site}: {times[0]} to {times[-1]} in steps of {step.total_seconds():g} s makes more "
+            f"than {limits.STEPS:,} steps. Round the times, or shorten the record."
+        )

@@ -124,6 +124,10 @@ def _left_open(row: list[str], start: int, lines: list[str]) -> bool:
     )
 
 
+def trimmed(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell.strip(_PADDING))
+
+
 def key(label: str) -> str:
     """A label in lower case without accents or punctuation, to compare headers by."""
     letters = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode().lower()

@@ -1,5 +1,5 @@
 """One reader per file format.
 
 Each has `locate(rows)`, which gives the line where its table starts or None for a file of another
-format, and `parse(rows, line, name, hints)`, which gives the long table.
+format, and `parse(line, rows, name, hints)`, which gives the long table.
 """

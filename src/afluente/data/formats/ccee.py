@@ -2,18 +2,10 @@
 
 import pandas as pd
 
-from afluente.data.cells import (
-    Hints,
-    body,
-    filled,
-    find_header,
-    label,
-    labelled_body,
-    numbers,
-    series_table,
-)
+from afluente.data.cells import Hints, numbers
 from afluente.data.dates import clock_times, dates, from_parts
 from afluente.data.errors import InputError
+from afluente.data.layout import body, filled, find_header, label, labelled_body, series_table
 from afluente.data.text import Rows
 
 _SUBMARKETS = {
@@ -40,7 +32,7 @@ def locate(rows: Rows) -> int | None:
 
 
 def _is_weekly(labels: list[str]) -> bool:
-    return "datainicio" in labels and not _SUBMARKETS.keys().isdisjoint(labels)
+    return "datainicio" in labels and any(name.lower() in labels for name in _SUBMARKETS.values())
 
 
 def _is_by_hour(labels: list[str]) -> bool:
@@ -52,7 +44,7 @@ def _is_open_data(labels: list[str]) -> bool:
     return priced and {"mesreferencia", "submercado"} <= set(labels)
 
 
-def parse(rows: Rows, header: int, name: str, hints: Hints) -> pd.DataFrame:
+def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     labels = [label(cell) for cell in rows[header]]
     if _is_weekly(labels):
         return _weekly(labelled_body(rows, header, "datainicio"), hints)

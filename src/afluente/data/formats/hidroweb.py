@@ -6,17 +6,10 @@ A row holds one month, with a column per day. The web services reply with the sa
 import numpy as np
 import pandas as pd
 
-from afluente.data.cells import (
-    Hints,
-    NoSeriesError,
-    find_header,
-    labelled_body,
-    numbers,
-    series_table,
-    whole_numbers,
-)
+from afluente.data.cells import Hints, NoSeriesError, numbers, whole_numbers
 from afluente.data.dates import dates
 from afluente.data.errors import InputError
+from afluente.data.layout import find_header, labelled_body, series_table
 from afluente.data.text import Rows
 
 _VARIABLES = {"chuva": ("rain", "mm"), "vazao": ("flow", "m³/s"), "cota": ("stage", "cm")}
@@ -33,7 +26,7 @@ def _is_header(labels: list[str]) -> bool:
     return not _STATION.isdisjoint(labels) and (daily or "nivelconsistencia" in labels)
 
 
-def parse(rows: Rows, header: int, name: str, hints: Hints) -> pd.DataFrame:
+def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     """One value a day, from one version of each month.
 
     The checked version (level 2) replaces the raw one whole, gaps included. Within a level, daily
@@ -46,7 +39,7 @@ def parse(rows: Rows, header: int, name: str, hints: Hints) -> pd.DataFrame:
     columns = [f"{prefix}{day:02}" for day in range(1, 32)]
     if absent := [column for column in columns if column not in table]:
         raise InputError(f"line {header}: the HidroWeb header lacks {absent[0].capitalize()}.")
-    values = numbers(table[columns], hints.decimal, usual="," if rows.delimiter else ".")
+    values = numbers(table[columns], hints.decimal, usual="." if rows.delimiter == "," else ",")
     station = whole_numbers(table[min(_STATION & set(table))], "a station code")
     months = pd.DataFrame({"site": station.map("{:08}".format), "month": _months(table["when"])})
     months["level"] = _flag(table, "nivelconsistencia", "a consistency level")

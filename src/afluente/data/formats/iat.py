@@ -7,18 +7,19 @@ import re
 
 import pandas as pd
 
-from afluente.data.cells import Hints, body, numbers, stacked, whole_numbers
+from afluente.data.cells import Hints, numbers, whole_numbers
 from afluente.data.dates import clock_times, from_parts
+from afluente.data.layout import body, first_row, stacked
 from afluente.data.text import Rows
 
-_ROW = re.compile(r"\d{7,8} \d{4}( \d\d?){4}( [-\d.,]*){2} *")
+_ROW = re.compile(r"\d{7,8} \d{4}( \d\d?){4}( [-\d.,]*){0,2}")
 
 
 def locate(rows: Rows) -> int | None:
-    return next((line for line, row in rows.head()[:1] if _ROW.fullmatch(" ".join(row))), None)
+    return first_row(rows, _ROW)
 
 
-def parse(rows: Rows, first: int, name: str, hints: Hints) -> pd.DataFrame:
+def parse(first: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     """With one reading a day the series is daily, and the hour is dropped."""
     table = body(rows, first - 1, when=1, width=8)
     site = whole_numbers(table[0], "a station code").map("{:08}".format)

@@ -4,20 +4,19 @@ import re
 
 import pandas as pd
 
-from afluente.data.cells import Hints, body, filled, numbers, series_table
+from afluente.data.cells import Hints, numbers
 from afluente.data.dates import from_parts
+from afluente.data.layout import body, first_row, series_table
 from afluente.data.text import Rows
 
 _ROW = re.compile(r"\d\d? \d\d? \d{4} -?[\d.,]+")
 
 
 def locate(rows: Rows) -> int | None:
-    return next(
-        (line for line, row in rows.head()[:1] if _ROW.fullmatch(" ".join(filled(row)))), None
-    )
+    return first_row(rows, _ROW)
 
 
-def parse(rows: Rows, first: int, name: str, hints: Hints) -> pd.DataFrame:
+def parse(first: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     """The file does not say what it measures, so the variable is "value". -1 is missing."""
     table = body(rows, first - 1, when=0, width=4)
     value = numbers(table[[3]], hints.decimal, usual=".")[3]

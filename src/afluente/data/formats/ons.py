@@ -4,12 +4,14 @@ import re
 
 import pandas as pd
 
-from afluente.data.cells import Hints, filled, find_header, label, labelled_body, numbers, stacked
+from afluente.data.cells import Hints, numbers
 from afluente.data.dates import dates
 from afluente.data.formats.ccee import submarkets
+from afluente.data.layout import filled, find_header, label, labelled_body, stacked
 from afluente.data.text import Rows, key
 
 _WHEN = "dininstante|eardata|enadata"
+_MEASURED = re.compile("val(?!or$|ue$)|(ear|ena)(?!data)")
 _PLACES = ("nomreservatorio", "nomusina", "nomposto", "nomree", "nombacia", "nomecurto")
 _SUBSYSTEM = ("idsubsistema", "nomsubsistema")
 _VARIABLES = {
@@ -43,10 +45,15 @@ _VARIABLES = {
 
 
 def locate(rows: Rows) -> int | None:
-    return find_header(rows, lambda labels: any(re.fullmatch(_WHEN, name) for name in labels))
+    return find_header(rows, _is_header)
 
 
-def parse(rows: Rows, header: int, name: str, hints: Hints) -> pd.DataFrame:
+def _is_header(labels: list[str]) -> bool:
+    dated = [name for name in labels if re.fullmatch(_WHEN, name)]
+    return len(dated) == 1 and any(_MEASURED.match(name) for name in labels)
+
+
+def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     """The site is the finest place that the table names: reservoir, basin or subsystem."""
     table = labelled_body(rows, header, _WHEN)
     site: str | pd.Series = name
@@ -55,7 +62,7 @@ def parse(rows: Rows, header: int, name: str, hints: Hints) -> pd.DataFrame:
     names = {
         label(cell): _variable(cell)
         for cell in filled(rows[header])
-        if label(cell).startswith(("val", "ear", "ena")) and label(cell) in table
+        if _MEASURED.match(label(cell))
     }
     values = numbers(table[list(names)], hints.decimal, usual=".")
     return stacked(site, dates(table["when"], hints.dayfirst), values, names.values())

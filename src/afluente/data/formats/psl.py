@@ -8,9 +8,10 @@ from itertools import pairwise
 
 import pandas as pd
 
-from afluente.data.cells import Hints, filled, is_number, numbers, series_table
+from afluente.data.cells import Hints, is_number, numbers
 from afluente.data.dates import from_parts
 from afluente.data.errors import InputError
+from afluente.data.layout import filled, series_table
 from afluente.data.text import Rows
 
 
@@ -21,7 +22,7 @@ def locate(rows: Rows) -> int | None:
     return None
 
 
-def parse(rows: Rows, header: int, name: str, hints: Hints) -> pd.DataFrame:
+def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     """The file names its index only in free text, so its own name is both site and variable."""
     first, last = map(int, rows[header][:2])
     below = [(line, filled(cells)) for line, cells in rows.items() if line > header]

@@ -4,8 +4,9 @@ import re
 
 import pandas as pd
 
-from afluente.data.cells import Hints, find_header, label, labelled_body, numbers, series_table
+from afluente.data.cells import Hints, numbers
 from afluente.data.dates import dates
+from afluente.data.layout import find_header, label, labelled_body, series_table
 from afluente.data.text import Rows
 
 # Accented letters are optional: they are lost when the file passes through the wrong encoding.
@@ -17,7 +18,7 @@ def locate(rows: Rows) -> int | None:
     return find_header(rows, lambda labels: bool(_find(_WHEN, labels) and _find(_LEVEL, labels)))
 
 
-def parse(rows: Rows, header: int, name: str, hints: Hints) -> pd.DataFrame:
+def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     """Depth to water, one value a day: the hour varies, so readings of one date are averaged."""
     above = (cells for line, cells in rows.head() if line < header and len(cells) > 1)
     site = next((str(cells[1]) for cells in above if label(cells[0]) == "idponto"), name)
