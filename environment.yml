@@ -20,7 +20,9 @@ dependencies:
       - papermill>=2.6
       - pillow>=11
       - pooch>=1.8
+      - pyarrow>=20
       - pydantic>=2.11
+      - python-calamine>=0.4
       - pytorch-lightning>=2.5
       - pyyaml>=6
       - requests>=2.32
@@ -35,6 +37,7 @@ dependencies:
       - hypothesis>=6
       - import-linter>=2
       - mypy>=1.17
+      - openpyxl>=3.1
       - pytest>=8
       - pytest-xdist>=3
       - ruff>=0.12

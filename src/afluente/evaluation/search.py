@@ -137,7 +137,8 @@ class GeneticSearch:
 def _selection_odds(losses: Floats) -> Floats:
     """Linear scaling: the fittest gets at most twice the mean chance, the least fit at least 0."""
     usable = np.isfinite(losses)
-    advantage = losses[usable].mean() - losses[usable]
+    excess = losses[usable] - losses[usable].min()  # exactly zero when all are equal
+    advantage = excess.mean() - excess
     odds = np.zeros(len(losses))
     odds[usable] = 1 + advantage / (np.abs(advantage).max() or 1)
     return floats(odds / odds.sum())

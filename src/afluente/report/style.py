@@ -14,7 +14,7 @@ PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, WINE, INDIGO, OLIVE)
 DIVERGING = "RdBu"
 WIDTH = 9.0
 
-# Models that share a colour never share a panel.
+# Models that share a colour never share a legend.
 _MODELS = {
     BLUE: ["ARIMA", "cSA"],
     ORANGE: ["ETS", "cSM"],

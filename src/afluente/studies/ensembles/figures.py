@@ -171,7 +171,7 @@ def against_naive(*outcomes: Outcome) -> Figure:
     for ax, outcome in zip(axes, outcomes, strict=True):
         ratio = outcome.rmse.div(outcome.rmse[NAIVE], axis=0).reindex(columns=order)
         colours = dict.fromkeys(order, style.PALE) | {
-            m: style.colour(m) for m in SINGLES + COMBINERS
+            m: style.colour(m) for m in [*SINGLES, *COMBINERS, CHOSEN]
         }
         forms.boxes(ax, ratio, colours)
         ax.axvline(1, color=style.GREY, linestyle="--")

@@ -1,0 +1,47 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+from afluente import backtest
+from afluente.evaluation import compare, diebold_mariano, holm
+from afluente.models import Persistence, SeasonalNaive
+
+
+def test_one_step_ahead_the_corrected_test_is_the_paired_t_test():
+    a, b = np.random.default_rng(0).gamma(2, size=(2, 15))
+    assert diebold_mariano(a, b) == pytest.approx(tuple(stats.ttest_rel(a, b)))
+
+
+def test_overlapping_forecasts_keep_the_size_of_the_test():
+    shocks = np.random.default_rng(1).normal(size=(1500, 103))
+    losses = [np.convolve(row, np.ones(4), "valid") for row in shocks]
+
+    def rejected(horizon):
+        return np.mean([diebold_mariano(d, 0 * d, horizon).p_value < 0.05 for d in losses])
+
+    assert 0.03 < rejected(4) < 0.08
+    assert rejected(1) > 0.25
+
+
+def test_degenerate_losses():
+    assert diebold_mariano([1, 2, 3], [1, 2, 3]) == (0, 1)
+    assert np.isnan(diebold_mariano([1, 2, 3], [2, 2, 2], horizon=3).p_value)
+    assert np.isfinite(diebold_mariano([1, 0] * 9, [0, 0.9] * 9, horizon=2).p_value)
+
+
+def test_holm_agrees_with_statsmodels_and_skips_missing_tests():
+    p = [0.04, 0.001, 0.7, 0.011, 0.012, 0.6]
+    np.testing.assert_allclose(holm([*p, np.nan]), [*multipletests(p, method="holm")[1], np.nan])
+
+
+def test_compare_finds_the_better_model_and_copies_of_a_site_add_nothing(seasonal):
+    models = {"seasonal naive": SeasonalNaive(), "persistence": Persistence()}
+    table = backtest(models, seasonal, horizon=3, origins=seasonal.times[24:-3], refit=None)
+    pair = [("seasonal naive", "persistence")]
+    once = compare(table, pair)
+    assert once["result"].item() == "better"
+    pd.testing.assert_frame_equal(
+        compare(pd.concat([table, table.assign(site="twin")]), pair), once
+    )

@@ -1,0 +1,111 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from afluente import InputError, audit, backtest, score
+from afluente.data import fill_seasonal
+from afluente.evaluation import Runner, forecast_table
+from afluente.models import Arima, Drift, Persistence, SeasonalNaive
+from afluente.studies.ensembles import protocols, tables, wells
+from afluente.studies.ensembles.outcome import median_ranks
+from afluente.studies.ensembles.settings import Effort
+
+
+@pytest.fixture(scope="module")
+def chapter(open_chapter):
+    return open_chapter("ensembles", "thesis")
+
+
+@pytest.fixture(scope="module")
+def filled(mirror, chapter):
+    return [fill_seasonal(wells.monthly(w)).replace(filled=None) for w in wells.load(chapter)[0]]
+
+
+@pytest.fixture(scope="module")
+def lineup(definitions):
+    token = Effort(population=2, generations=1, rprop_steps=10, lstm_epochs=2)
+    return definitions("ensembles")["lineup"](token, single={}, stacker={})
+
+
+def test_table_2_is_reproduced(chapter, filled):
+    printed, ours = chapter.published("descriptive_statistics"), wells.describe(filled)
+    statistics = tables.printed_statistics(printed)
+    assert statistics.size == 105
+    pd.testing.assert_frame_equal(ours[statistics.columns].round(1), statistics)
+    assert (
+        ours[["months", "start", "end"]].to_numpy() == printed[["n_months", "start", "end"]]
+    ).all(axis=None)
+
+
+def test_arima_with_the_published_orders_matches_appendix_e(chapter, filled):
+    parameters = tables.printed_parameters(chapter)["value"].sort_index()
+    printed = tables.printed_metrics(chapter.published("test_metrics"))
+    for well in filled:
+        orders = tuple(int(parameters[well.site, "ARIMA", name]) for name in "pdqPDQ")
+        table = backtest({"ARIMA": Arima(orders[:3], orders[3:])}, well, horizon=12, origins=1)
+        ours = score(table, ["rmse", "pocid", "theil_u"]).iloc[0]
+        assert ours["rmse"] == pytest.approx(printed.loc[ours.name, "rmse"], rel=0.005), well.site
+        assert ours["theil_u"] == pytest.approx(printed.loc[ours.name, "theil_u"], rel=0.01)
+
+
+def test_naive_errors_match_the_reference_here_and_in_the_committed_scores(root, filled):
+    models = {"persistence": Persistence(), "seasonal naive": SeasonalNaive(), "drift": Drift()}
+    expected = {"persistence": 0.951, "seasonal naive": 0.689, "drift": 1.069}
+    ours = score(backtest(models, filled, horizon=12, origins=1))["rmse"].groupby("model").mean()
+    assert ours.round(3).to_dict() == expected
+    saved = pd.read_csv(root / "tables/thesis/ensembles/scores.csv")
+    saved = saved.query("protocol == 'published' and metric == 'rmse' and lead.isna()")
+    assert set(saved["site"]) == {f"P{number:02}" for number in range(1, 22)}
+    assert saved.groupby("model")["value"].mean()[list(models)].round(3).to_dict() == expected
+
+
+def test_the_published_metrics_give_table_5(chapter):
+    ours = median_ranks(tables.printed_metrics(chapter.published("test_metrics"))).stack()
+    printed = chapter.published("median_ranks").set_index(["well", "model"])["median_rank"]
+    difference = (ours - printed.rename_axis(ours.index.names)).abs()
+    assert len(difference) == 252
+    assert difference[difference != 0].to_dict() == {("P02", "ELM"): 0.5, ("P02", "LSTM"): 0.5}
+
+
+@pytest.fixture(scope="module")
+def gappy(record_of):
+    """Daily readings of 2000-2005, with a gap that runs up to the start of the test year."""
+    days = np.arange(2192)
+    values = 10 + np.sin(days / 58) + np.cumsum(np.random.default_rng(0).normal(0, 0.02, 2192))
+    values[1750:1827] = np.nan
+    return record_of(values, "D")
+
+
+def test_the_whole_leak_free_protocol_passes_the_audit(gappy, lineup):
+    def issued(record, origin):
+        table = forecast_table(protocols.leak_free([record], lineup, Runner(), years=1)[0])
+        assert table["forecast"].notna().all()
+        return table[table["origin"] <= origin]
+
+    assert audit(issued, gappy, ["2004-12-31"], draws=2)
+
+
+def published(model, lineup):
+    def issued(record, origin):
+        table = forecast_table(protocols.as_published([record], lineup, Runner()))
+        return table[table["model"] == model]
+
+    return issued
+
+
+def test_the_audit_catches_gaps_filled_before_the_split(gappy, lineup):
+    bare = replace(lineup, fixed={"last": Persistence()}, searched={}, combiners={}, baselines={})
+    assert not audit(published("last", bare), gappy, ["2004-12-31"])
+
+
+def test_the_audit_catches_the_lstm_chosen_on_the_test_year(seasonal, lineup):
+    bare = replace(lineup, fixed={}, combiners={}, baselines={})
+    assert audit(published("ANN", bare), seasonal, ["2008-12-01"], draws=2)
+    assert not audit(published("LSTM", bare), seasonal, ["2008-12-01"], draws=8)
+
+
+def test_a_short_well_is_named(record_of, lineup):
+    with pytest.raises(InputError, match="site spans 50 months"):
+        protocols.leak_free([record_of(range(50))], lineup, Runner())
