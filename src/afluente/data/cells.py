@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Literal
 
 import pandas as pd
@@ -16,8 +17,10 @@ _BLANK = re.compile(
     r"[-–—.*?]*|na|n/a|n/?d|n\.[ad]\.|s/d|nan|nat|null|nulo|none|<na>|#n/[ad]|sem dados?", re.I
 )
 _MISSING_CODES = [-99999.0, -9999.9, -9999.0, -999.99, -999.9, -999.0, -99.99, -99.9]
+_TIDY = re.compile(r"[-0-9.,]*")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _SPACED = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_UNIT = re.compile(r"(?<=\d) ?(%|[cm]?m|m[³3]/s|[°º]C)$")
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -39,10 +42,6 @@ class Hints:
             raise InputError(f"The decimal mark must be '.' or ',', not {self.decimal!r}.")
 
 
-class NoSeriesError(InputError):
-    """A file is sound but holds no series. Inside a zip or a workbook it is passed over."""
-
-
 def quoted(cell: str) -> str:
     """A cell as a message shows it: on one line, and short."""
     return repr(cell if len(cell) <= 40 else cell[:40] + "…")
@@ -53,17 +52,20 @@ def is_blank(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return any(pattern.fullmatch(_tidy(cell)) for pattern in _NUMBER.values())
+    text = _UNIT.sub("", _tidy(cell))
+    return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
+
+
+def holds_numbers(cells: pd.Series) -> bool:
+    """A stray word among numbers is damage to report; a stray number among remarks is not."""
+    sample = list(islice((cell for cell in cells.tolist() if not is_blank(cell)), 1000))
+    return sum(map(is_number, sample)) * 5 > len(sample)
 
 
 def _tidy(cell: str) -> str:
-    cell = (
-        cell.replace("−", "-")
-        .replace("–", "-")
-        .removeprefix("R$")
-        .removeprefix("'")
-        .removesuffix("%")
-    )
+    if _TIDY.fullmatch(cell):
+        return cell
+    cell = cell.replace("−", "-").replace("–", "-").removeprefix("R$").removeprefix("'")
     return _SPACED.sub("", cell.strip())
 
 
@@ -75,7 +77,7 @@ def numbers(cells: pd.DataFrame, decimal: str | None = None, usual: str = "") ->
     the format's `usual`.
     """
     texts = {
-        name: {cell: _tidy(cell) for cell in _written(column) if not is_blank(cell)}
+        name: _without_unit({cell: _tidy(cell) for cell in _written(column) if not is_blank(cell)})
         for name, column in cells.items()
     }
     marks = {name: _mark_shown(text.values()) for name, text in texts.items()}
@@ -91,14 +93,26 @@ def numbers(cells: pd.DataFrame, decimal: str | None = None, usual: str = "") ->
 
 def whole_numbers(cells: pd.Series, what: str) -> pd.Series:
     """A column of years, codes and the like, none of which may be missing."""
-    bad = ~cells.str.fullmatch(r"[0-9]{1,15}(?:[.,]0{1,2})?").astype(bool)
-    if bad.any():
-        raise InputError(f"line {bad.idxmax()}: {quoted(cells[bad.idxmax()])} is not {what}.")
-    return cells.str.replace(r"[.,]0+", "", regex=True).astype("int64")
+    known = {}
+    for line, cell in cells.drop_duplicates().items():
+        if not (whole := re.fullmatch(r"([0-9]{1,15})(?:[.,]0{1,2})?", cell)):
+            raise InputError(f"line {line}: {quoted(cell)} is not {what}.")
+        known[cell] = int(whole[1])
+    return cells.map(known).astype("int64")
 
 
-def _written(column: pd.Series) -> set[str]:
-    return {cell for cell in column.tolist() if type(cell) is not Number}
+def _written(column: pd.Series) -> Iterable[str]:
+    return dict.fromkeys(cell for cell in column.tolist() if type(cell) is not Number)
+
+
+def _without_unit(texts: dict[str, str]) -> dict[str, str]:
+    """Drop a unit typed beside the numbers, provided that the column has only one."""
+    units = {
+        unit[1]
+        for text in texts.values()
+        if not text[-1:].isdigit() and (unit := _UNIT.search(text))
+    }
+    return {cell: _UNIT.sub("", text) for cell, text in texts.items()} if len(units) == 1 else texts
 
 
 def _mark_shown(texts: Iterable[str]) -> str | None:
@@ -108,6 +122,8 @@ def _mark_shown(texts: Iterable[str]) -> str | None:
             point, comma = _NUMBER["."].fullmatch(text), _NUMBER[","].fullmatch(text)
             if bool(point) != bool(comma):
                 votes["." if point else ","] += 1
+                if votes.total() > 200:
+                    break
     return max(sorted(votes), key=votes.__getitem__) if votes else None
 
 

@@ -190,13 +190,18 @@ def _from_text(cells: pd.Series, dayfirst: bool | None, usual: bool | None) -> p
 
 
 def _add_century(parts: pd.DataFrame, cells: pd.Series) -> None:
-    short = (parts["year"] < 100) & ~cells.str.contains(r"00\d\d")
-    if not short.any():
+    short = parts["year"] < 100
+    if not short.any() or cells[short].str.contains(r"\b00\d\d\b").any():
         return
     years = parts["year"][short]
     wraps = {_CENTURY_PIVOT - 1, _CENTURY_PIVOT} <= set(years)
     if wraps:
         _refuse(years == _CENTURY_PIVOT, cells, "leaves the century open. Write four-digit years")
+    # Read as year, month, day, the last field would be the one that changes fastest.
+    backwards = parts["day"] * 10_000 + parts["month"] * 100 + parts["year"]
+    hurried = years.max() <= 31 and years.nunique() > parts["day"].nunique()
+    if hurried and (parts["either_order"] == 1).all() and _in_order(backwards):
+        _refuse(short, cells, "may have its year first or last. Write four-digit years")
     parts.loc[short, "year"] += np.where(years < _CENTURY_PIVOT, 2000, 1900)
 
 

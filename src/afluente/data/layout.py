@@ -3,38 +3,43 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 import pandas as pd
 
 from afluente.data import limits
-from afluente.data.cells import NoSeriesError, is_number, quoted
+from afluente.data.cells import is_number, quoted
 from afluente.data.dates import looks_like_date
 from afluente.data.errors import InputError
-from afluente.data.text import Rows, key
+from afluente.data.text import NoSeriesError, Rows, key
 
 _SUMMARY = re.compile(
     r"(tota(l|is)|soma|sum|medias?|mean|average|max(im[aou]m?)?|min(im[aou]m?)?|count|desvio)\b"
 )
 
 
+@lru_cache(maxsize=4096)
 def label(cell: str) -> str:
     """A header as the agencies' are compared: "Vazão_01" is "vazao01"."""
     return key(cell).replace(" ", "")
 
 
 def find_header(rows: Rows, fits: Callable[[list[str]], bool]) -> int | None:
-    """The first line whose labels fit. Lines that are mostly digits are not tried."""
+    """The first line whose labels fit. A long run of lines with numbers ends the search."""
+    run = 0
     for line, cells in rows.head():
-        words = sum(cell[:1].isalpha() for cell in cells[:4])
-        if words >= 2 and fits([label(cell) for cell in cells]):
+        if len(cells) > 1 and fits([label(cell) for cell in cells]):
             return line
+        run = run + 1 if any(cell[:1].isdigit() for cell in cells[:12]) else 0
+        if run > 15:
+            break
     return None
 
 
 def first_row(rows: Rows, pattern: re.Pattern[str]) -> int | None:
     """Where a table without a header starts, if only titles stand above a row that fits."""
     for line, cells in rows.head():
-        if pattern.fullmatch(" ".join(cells).rstrip()):
+        if len(cells) > 2 and pattern.fullmatch(" ".join(cells).rstrip()):
             return line
         if cells[0][:1].isdigit() or not {"ano", "year"}.isdisjoint(map(key, cells[:8])):
             break
@@ -62,6 +67,8 @@ def body(rows: Rows, header: int, when: int, width: int | None = None) -> pd.Dat
         for line, cells in rows.items()
         if line > header and not _is_aside(cells, when, labels)
     }
+    if labels and len(below) > 1 and is_units(below[next(iter(below))]):
+        del below[next(iter(below))]
     while below and _is_footer(below[next(reversed(below))], when):
         below.popitem()
     if len(below) * width > limits.CELLS:
@@ -87,6 +94,11 @@ def labelled_body(rows: Rows, header: int, when: str) -> pd.DataFrame:
     return body(rows, header, dating).set_axis(labels, axis=1).drop(columns="", errors="ignore")
 
 
+def is_units(cells: list[str]) -> bool:
+    """Whether the row just below a header gives units or other notes instead of values."""
+    return not any(cell[:1].isdigit() or is_number(cell) or looks_like_date(cell) for cell in cells)
+
+
 def _is_aside(cells: list[str], when: int, labels: list[str]) -> bool:
     if when < len(cells) and cells[when][:1].isdigit():
         return False
@@ -100,11 +112,13 @@ def _is_footer(cells: list[str], when: int) -> bool:
     stamp = cells[when] if when < len(cells) else ""
     if looks_like_date(stamp):
         return False
+    if re.match(r"[^\d:]+:( |$)", next(filter(None, cells))):
+        return True
     if stamp[:1].isdigit():
         return filled(cells) == [stamp] and bool(re.match(r"\d+ (?!de )[^\W\d]{4}", stamp))
     if any(_SUMMARY.match(key(cell)) for cell in cells[: when + 1]):
         return True
-    return ":" in next(filter(None, cells)) or not any(map(is_number, cells))
+    return not any(map(is_number, cells))
 
 
 def series_table(

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from afluente.data import archives, limits
-from afluente.data.cells import Hints, NoSeriesError
+from afluente.data.cells import Hints
 from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.data.tables import tables
+from afluente.data.text import NoSeriesError, key
 
 _IDENTITY = ["site", "variable", "time"]
 _log = logging.getLogger(__name__)
@@ -91,10 +92,7 @@ def records(
     variables = sorted(set(table["variable"]))
     if target is None and len(variables) > 1:
         raise InputError(f"Name the target: the variables are {', '.join(variables)}.")
-    target = target or variables[0]
-    for name in (target, *inputs):
-        if name not in variables:
-            raise InputError(f"There is no variable {name!r}, only {', '.join(variables)}.")
+    target, *inputs = (_variable(name, variables) for name in (target or variables[0], *inputs))
     found = []
     for site, rows in table.groupby("site"):
         wide = rows.pivot(index="time", columns="variable", values="value")
@@ -104,6 +102,14 @@ def records(
             _refuse_endless(site, series.index)
             found.append(Record(site, series, wide.reindex(columns=list(inputs)), units=units))
     return found
+
+
+def _variable(name: str, variables: list[str]) -> str:
+    """The variable that `name` stands for, whatever its letter case and accents."""
+    alike = [other for other in variables if key(other) == key(name) != ""]
+    if name not in variables and len(alike) != 1:
+        raise InputError(f"There is no variable {name!r}, only {', '.join(variables)}.")
+    return name if name in variables else alike[0]
 
 
 def _refuse_endless(site: str, times: pd.DatetimeIndex) -> None:

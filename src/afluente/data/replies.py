@@ -7,10 +7,10 @@ from itertools import chain
 from xml.etree import ElementTree
 
 from afluente.data import limits
-from afluente.data.cells import NoSeriesError, quoted
+from afluente.data.cells import quoted
 from afluente.data.errors import InputError
 from afluente.data.sheets import rows_of
-from afluente.data.text import Rows
+from afluente.data.text import NoSeriesError, Rows
 
 
 def is_reply(text: str) -> bool:

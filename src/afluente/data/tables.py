@@ -8,15 +8,15 @@ import pandas as pd
 
 from afluente.data import replies, sheets, text
 from afluente.data.archives import File, located
-from afluente.data.cells import Hints, NoSeriesError
+from afluente.data.cells import Hints
 from afluente.data.errors import InputError
 from afluente.data.formats import ccee, hidroweb, iat, inmet, mgb, months, ons, plain, psl, rimas
 from afluente.data.layout import filled
-from afluente.data.text import Rows
+from afluente.data.text import NoSeriesError, Rows
 
 # The plain table comes last: it would accept an agency's file too.
 _FORMATS = (hidroweb, inmet, rimas, ons, ccee, psl, iat, mgb, months, plain)
-_NOT_TABLES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"\0\x01\0\0Standard")
+_NOT_TABLES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff")
 _UNKNOWN = "found no dates such as 2020-12-31 or 31/12/2020 with numbers beside them."
 
 Parser = Callable[[Rows, str, Hints], pd.DataFrame]
@@ -59,7 +59,7 @@ def _from_file(file: File, hints: Hints) -> pd.DataFrame:
     if sheets.is_parquet(file.data):
         return _from_rows(sheets.parquet(file.data), name, hints)
     if file.data.startswith(_NOT_TABLES):
-        raise NoSeriesError("this is a document, picture or database. Export its table as CSV.")
+        raise NoSeriesError("this is a document or a picture. Export its table as CSV.")
     content = text.decode(file.data)
     if not content.strip():
         raise NoSeriesError("the file is empty.")

@@ -20,10 +20,13 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WINDOWS = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _DELIMITERS = ";\t|,"
-_PADDING = " \t\r\n\xa0\u202f\u200b\ufeff"
+_PADDING = " \t\r\n\u202f\u200b\ufeff"
 _LINES_IN_A_CELL = 20
-_ONE_CELL = re.compile(r'"((?:[^"]|"")*)"')
+_QUOTED = re.compile(r'"(?:[^"]|"")*+"')
+_COMMA_CELLS = re.compile(rf'(?:{_QUOTED.pattern}|[^",]*+)(?:,(?:{_QUOTED.pattern}|[^",]*+))*+\n?')
+_WRAPPED = re.compile(rf'"[^"]*[;\t]|{_QUOTED.pattern}$')
 _WORD = re.compile(r'"[^"]*"|\S+(?: \([^()]*\))?')
 
 
@@ -36,6 +39,10 @@ class Rows(dict[int, list[str]]):
 
     def head(self) -> list[tuple[int, list[str]]]:
         return list(islice(self.items(), HEAD))
+
+
+class NoSeriesError(InputError):
+    """A file is sound but holds no series. Inside a zip or a workbook it is passed over."""
 
 
 class Number(str):
@@ -52,33 +59,29 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"byte {error.start} is not valid {encoding}.") from error
-        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
+        # Byte by byte, since files joined end to end may differ in encoding.
+        text = data.decode(errors="surrogateescape").translate(_WINDOWS)
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"line {line} holds binary data: the file is damaged, or not a table.")
-    return unicodedata.normalize("NFC", text)
-
-
-def _decode_line(line: bytes) -> str:
-    """Line by line, since files joined end to end may differ in encoding."""
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")
+        if line == 1:
+            raise NoSeriesError("this is neither text nor a workbook. Export its table as CSV.")
+        raise InputError(f"line {line} holds binary data: the file is damaged.")
+    return _plain(text)
 
 
 def lines_of(text: str) -> list[str]:
-    """The lines, without the quotes that a spreadsheet puts around a line held in one cell."""
+    """The lines, as they were before a spreadsheet that expected commas opened and saved them."""
     lines = io.StringIO(text, newline=None).readlines()
-    filled = [line.strip() for line in lines[:HEAD] if line.strip()]
-    if sum(bool(_ONE_CELL.fullmatch(line)) for line in filled) * 2 <= len(filled):
+    sample = [line for line in lines[:HEAD] if line.strip()]
+    wrapped = [line for line in sample if _WRAPPED.match(line) and _COMMA_CELLS.fullmatch(line)]
+    if len(wrapped) * 2 <= len(sample):
         return lines
-    cells = (_ONE_CELL.fullmatch(line.strip()) for line in lines)
-    return [
-        cell[1].replace('""', '"') if cell else line
-        for cell, line in zip(cells, lines, strict=True)
-    ]
+    return [_QUOTED.sub(_unquote, line) if _COMMA_CELLS.fullmatch(line) else line for line in lines]
+
+
+def _unquote(cell: re.Match[str]) -> str:
+    return cell[0][1:-1].replace('""', '"')
 
 
 def delimiters(lines: list[str]) -> list[str]:
@@ -125,7 +128,11 @@ def _left_open(row: list[str], start: int, lines: list[str]) -> bool:
 
 
 def trimmed(cell: str) -> str:
-    return unicodedata.normalize("NFC", cell.strip(_PADDING))
+    return _plain(cell).strip(_PADDING)
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 def key(label: str) -> str:

@@ -11,7 +11,7 @@ _WORDS = {
     "year": "ano year yr yyyy",
     "month": "mes month",
     "day": "dia day",
-    "hour": "hora hour horario",
+    "hour": "hora hour horario horautc",
     "minute": "minuto minute",
     "site": (
         "site siteid siteno uniqueid codigo code codigoestacao codestacao estacaocodigo stationid "

@@ -3,16 +3,18 @@
 A row holds one month, with a column per day. The web services reply with the same table.
 """
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from afluente.data.cells import Hints, NoSeriesError, numbers, whole_numbers
+from afluente.data.cells import Hints, numbers, whole_numbers
 from afluente.data.dates import dates
-from afluente.data.errors import InputError
 from afluente.data.layout import find_header, labelled_body, series_table
-from afluente.data.text import Rows
+from afluente.data.text import NoSeriesError, Rows
 
 _VARIABLES = {"chuva": ("rain", "mm"), "vazao": ("flow", "m³/s"), "cota": ("stage", "cm")}
+_DAY = re.compile(f"({'|'.join(_VARIABLES)})[0-3][0-9]")
 _STATION = {"estacaocodigo", "codigoestacao"}
 _WHEN = ("data", "datahora", "datahoradado")
 
@@ -22,7 +24,7 @@ def locate(rows: Rows) -> int | None:
 
 
 def _is_header(labels: list[str]) -> bool:
-    daily = any(f"{prefix}01" in labels for prefix in _VARIABLES)
+    daily = any(map(_DAY.fullmatch, labels))
     return not _STATION.isdisjoint(labels) and (daily or "nivelconsistencia" in labels)
 
 
@@ -35,11 +37,10 @@ def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     if find_header(rows, _is_series) != header:
         raise NoSeriesError("this HidroWeb table is not a daily series of rain, flow or stage.")
     table = labelled_body(rows, header, "|".join(_WHEN))
-    prefix = next(prefix for prefix in _VARIABLES if f"{prefix}01" in table)
-    columns = [f"{prefix}{day:02}" for day in range(1, 32)]
-    if absent := [column for column in columns if column not in table]:
-        raise InputError(f"line {header}: the HidroWeb header lacks {absent[0].capitalize()}.")
-    values = numbers(table[columns], hints.decimal, usual="." if rows.delimiter == "," else ",")
+    prefix = next(day[1] for column in table if (day := _DAY.fullmatch(column)))
+    # A reply leaves out the fields that are empty.
+    cells = table.reindex(columns=[f"{prefix}{day:02}" for day in range(1, 32)], fill_value="")
+    values = numbers(cells, hints.decimal, usual="." if rows.delimiter == "," else ",")
     station = whole_numbers(table[min(_STATION & set(table))], "a station code")
     months = pd.DataFrame({"site": station.map("{:08}".format), "month": _months(table["when"])})
     months["level"] = _flag(table, "nivelconsistencia", "a consistency level")
@@ -61,7 +62,7 @@ def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
 
 
 def _is_series(labels: list[str]) -> bool:
-    daily = any(f"{prefix}01" in labels for prefix in _VARIABLES)
+    daily = any(map(_DAY.fullmatch, labels))
     return daily and any(name in labels for name in _WHEN)
 
 

@@ -1,5 +1,6 @@
 """A plain table with a row per year and a column per month."""
 
+import numpy as np
 import pandas as pd
 
 from afluente.data.cells import Hints, numbers
@@ -36,7 +37,15 @@ def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
             "open. Give one date a row."
         )
     values = numbers(table[list(month_of)], hints.decimal, "." if rows.delimiter == "," else "")
-    return pd.concat(
-        series_table(site, "value", from_parts(table[year], month), values[column], "")
-        for column, month in month_of.items()
-    )
+    return by_month(site, "value", table[year], values)
+
+
+def by_month(
+    site: str | pd.Series, variable: str, years: pd.Series, values: pd.DataFrame
+) -> pd.DataFrame:
+    """The long table from twelve columns of values, January to December."""
+    lines = years.index.repeat(12)
+    months = from_parts(years, 1).to_numpy().astype("M8[M]")[:, None] + np.arange(12)
+    time = pd.Series(months.ravel().astype("M8[ns]"), lines)
+    value = pd.Series(values.to_numpy().ravel(), lines)
+    return series_table(site if isinstance(site, str) else site[lines], variable, time, value, "")

@@ -2,11 +2,18 @@
 
 import logging
 from dataclasses import dataclass
-from itertools import islice
 
 import pandas as pd
 
-from afluente.data.cells import Hints, is_blank, is_number, numbers, quoted, whole_numbers
+from afluente.data.cells import (
+    Hints,
+    holds_numbers,
+    is_blank,
+    is_number,
+    numbers,
+    quoted,
+    whole_numbers,
+)
 from afluente.data.dates import (
     clock_times,
     dates,
@@ -17,7 +24,7 @@ from afluente.data.dates import (
 )
 from afluente.data.errors import InputError
 from afluente.data.formats.columns import name_and_unit, roles
-from afluente.data.layout import body, filled, label, series_table, stacked
+from afluente.data.layout import body, filled, is_units, label, series_table, stacked
 from afluente.data.text import Rows
 from afluente.data.writing import unguarded
 
@@ -32,8 +39,6 @@ class _Layout:
     when: int
     """The column of dates, or of years."""
     header: list[str]
-    units: int | None = None
-    """A line of units below the header."""
 
 
 def locate(rows: Rows) -> int | None:
@@ -57,7 +62,7 @@ def parse(start: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
         return series_table(name if site is None else site, variable, time, value, unit)
 
     for column in list(table):
-        if not _holds_numbers(table[column]):
+        if not holds_numbers(table[column]):
             if not all(map(is_blank, set(table.pop(column)))):
                 _log.warning("Skipped column %s of %s: it is text.", quoted(header[column]), name)
         elif not header[column] and _counts_rows(table[column]):
@@ -76,10 +81,7 @@ def _layout(rows: Rows) -> _Layout | None:
     for place, (line, cells) in enumerate(head):
         when = _named_date(cells, [row for _, row in head[place + 1 : place + 4]])
         if when is not None:
-            below, units = head[place + 1]
-            is_units = not any(is_number(cell) or looks_like_date(cell) for cell in units)
-            is_units = is_units and len(filled(units)) > 1 and not units[0].startswith("#")
-            return _Layout(line, when, filled(cells), below if is_units else None)
+            return _Layout(line, when, filled(cells))
         when = _dated(cells)
         if when is None or not _opens_table(when, [row for _, row in head[place : place + 2]]):
             continue
@@ -135,9 +137,11 @@ def _table(rows: Rows, layout: _Layout) -> tuple[pd.DataFrame, list[str]]:
         width = max(len(filled(cells)) for line, cells in rows.head() if line >= layout.start)
         table = body(rows, layout.start - 1, layout.when, width)
         return table, [""] * width
-    if layout.units is not None:
-        for column, unit in enumerate(rows.pop(layout.units)[: len(header)]):
-            header[column] += f" ({unit.strip('()[]')})" if not is_blank(unit) else ""
+    units = next(cells for line, cells in rows.items() if line > layout.start)
+    if is_units(units) and len(units) >= len(header) and filled(units) != header:
+        for column, unit in enumerate(units[: len(header)]):
+            if not is_blank(unit) and not name_and_unit(header[column])[1]:
+                header[column] += f" ({unit.strip('()[]')})"
     return body(rows, layout.start, layout.when), header
 
 
@@ -170,24 +174,18 @@ def _sites(table: pd.DataFrame, named: dict[str, list[int]], time: pd.Series) ->
         columns = [
             column
             for column in table
-            if not _holds_numbers(table[column])
+            if not holds_numbers(table[column])
             and not pd.concat([table[column], time], axis=1).duplicated().any()
         ]
     cells = [table.pop(column) for column in columns]
     return cells[0].map(unguarded) if cells else None
 
 
-def _holds_numbers(cells: pd.Series) -> bool:
-    """A stray word among numbers is damage to report; a stray number among remarks is not."""
-    sample = list(islice((cell for cell in cells.tolist() if not is_blank(cell)), 1000))
-    return sum(map(is_number, sample)) * 5 > len(sample)
-
-
 def _holds_names(cells: pd.Series) -> bool:
     """Whether a column headed "reservoir" names reservoirs, or holds one's level."""
     distinct = set(cells)
     codes = all(cell.isdigit() and len(cell) >= 5 for cell in distinct)
-    return len(distinct) == 1 or codes or not _holds_numbers(cells)
+    return len(distinct) == 1 or codes or not holds_numbers(cells)
 
 
 def _counts_rows(cells: pd.Series) -> bool:

@@ -9,9 +9,9 @@ from itertools import pairwise
 import pandas as pd
 
 from afluente.data.cells import Hints, is_number, numbers
-from afluente.data.dates import from_parts
 from afluente.data.errors import InputError
-from afluente.data.layout import filled, series_table
+from afluente.data.formats.months import by_month
+from afluente.data.layout import filled
 from afluente.data.text import Rows
 
 
@@ -40,7 +40,4 @@ def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     table = pd.DataFrame.from_dict(dict(below[:count]), orient="index", dtype=object)
     values = numbers(table.drop(columns=0), hints.decimal, usual=".")
     values = values.mask(values == float(code.replace(",", ".")))
-    return pd.concat(
-        series_table(name, name, from_parts(table[0], month), values[month], "")
-        for month in range(1, 13)
-    )
+    return by_month(name, name, table[0], values)
