@@ -5,10 +5,12 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - arviz>=0.22,<1
       - cloudpickle>=3
       - dvc>=3.67
       - ipykernel>=7
       - ipython>=9
+      - ipywidgets>=8
       - joblib>=1.5
       - jupyterlab>=4.4
       - lazy-loader>=0.4
@@ -16,12 +18,15 @@ dependencies:
       - nbformat>=5.10
       - numba>=0.61
       - numpy>=2.2
+      - nutpie>=0.16
+      - optuna>=4
       - pandas>=2.3,<3
       - papermill>=2.6
       - pillow>=11
       - pooch>=1.8
       - pyarrow>=20
       - pydantic>=2.11
+      - pymc>=5.25,<6
       - python-calamine>=0.4
       - pytorch-lightning>=2.5
       - pyyaml>=6
@@ -40,7 +45,9 @@ dependencies:
       - openpyxl>=3.1
       - pytest>=8
       - pytest-xdist>=3
+      - rdata>=0.11
       - ruff>=0.12
+      - scoringrules>=0.7
       - types-pyyaml>=6
       - --constraint requirements.lock
       - --editable .

@@ -3,12 +3,22 @@
 
 version: 1 # of this file's layout
 profile: sample # the block that `dvc repro` runs. For `thesis`, use `make thesis`
-chapters: [ensembles] # each needs a block in that profile
+chapters: [decomposition, ensembles, bma, fuzzy] # each needs a block in that profile
 formats: [png, csv] # add pdf and tex for a manuscript
 workers: -1 # processes; -1 is one per core. Results do not depend on it
 
 # Embedded data that is real but not the theses' own. Runs offline, with small searches.
 sample:
+  decomposition: # the thesis block below explains these
+    data:
+      label: Leaf River basin rain, Mississippi
+      files: [basins/Leaf.csv]
+      target: rain
+    start: "1970-01-01"
+    space: { layers: [1], units: [16], learning_rate: [0.03, 0.01], batch_size: [128], epochs: [15, 30] }
+    published: { trials: 2, seeds: 2 }
+    leak_free: { trials: 2, seeds: 2 }
+
   ensembles:
     data:
       label: Three wells in the Var aquifer, France
@@ -24,8 +34,76 @@ sample:
       rprop_steps: 100
       lstm_epochs: 20
 
+  bma:
+    data:
+      label: Leaf River (USA), and Baskatong and Au Saumon (Canada), whose snow no member models
+      files: ["basins/*.csv"]
+      target: flow
+    test_days: 365
+    epochs: 10
+    generations: 8
+    sampling: { sites: 1, weeks: 1, draws: 300 }
+
+  fuzzy:
+    data:
+      label: Leaf River (USA), and Baskatong and Au Saumon (Canada), whose snow SMAP cannot model
+      files: ["basins/*.csv"]
+      target: flow
+    cases:
+      - { sites: [Leaf, Au_Saumon], days: 1826, windows: 4 }
+      - { sites: [Leaf], end: "1981-12-31", days: 854, windows: 4 } # a dry spell
+      - { sites: [Baskatong], days: 1826, windows: 4 }
+    grid_every: 40
+    lstm_epochs: 10
+    generations: 10
+    leak_free: { test_years: 1, validation_days: 365, trials: 2, epochs: 3, repeats: 1 }
+
 # Brazilian data from the source registry. Its results are committed.
 thesis:
+  decomposition:
+    data:
+      label: ANA gauges 01944009, in place of Maringá, and Colônia Vitória (02551008) from 1998
+      files: ["registry:long-rain-gauges/*", "registry:parana-rain-gauges/*"]
+    stations: ["01944009", "02551008"] # modelled; the other gauges are screened, or help to fill
+    locations: # latitude and longitude (ANA). Gauges listed here are each other's neighbours
+      "02551008": [-25.5325, -51.4414]
+      "02549017": [-25.5192, -49.1467]
+      "02549061": [-25.855, -49.5258]
+      "02549093": [-25.5992, -49.51]
+      "02550000": [-25.2372, -50.9608]
+      "02649004": [-26.8297, -49.2719]
+      "02649013": [-26.4239, -49.2925]
+      "02649058": [-26.6975, -49.8281]
+      "02651001": [-26.8733, -51.7964]
+    borders: registry:map-natural-earth/*states*
+    # Days that break these rules are removed. The thesis adds wet_alone and tenfold, which take
+    # local storms for errors when the neighbours are as far off as these.
+    remove: [negative, dry_alone, unlikely_dry, unlikely_wet]
+    step: 10D # plain blocks counted from `start`; or dekad
+    start: "1975-01-01"
+    end: "2019-12-31"
+    test_from: "2011-01-02" # left out, the last fifth is the test period
+    period: 7 # blocks in an STL cycle, as the thesis in effect ran it; it meant 37
+    seasonal: 37 # cycles in STL's seasonal smoother
+    stacker: rnn
+    seed: 37
+    space:
+      layers: [1, 2] # thesis: also 3
+      units: [25, 50] # thesis: also 100
+      learning_rate: [0.1, 0.01, 0.001]
+      batch_size: [64, 128, 256]
+      epochs: [25, 50] # thesis: 50, 100, 200
+    published: { trials: 10, seeds: 3 } # thesis: 50 trials, one seed
+    leak_free: { trials: 6, seeds: 3 }
+    weather:
+      observed:
+        label: MERGE rain in eight ONS sub-basins, with GEFS and CFS in place of ECMWF and CPTEC
+        files: [registry:merge-gefs-cfs-rainfall/merge.csv]
+      forecasts: # CSV files with the columns issued, time, site, value
+        GEFS: [registry:merge-gefs-cfs-rainfall/gefs.csv]
+        CFS: ["registry:merge-gefs-cfs-rainfall/*cfs-model.csv"]
+      effort: { trials: 2, seeds: 1 }
+
   ensembles:
     data:
       label: 21 RIMAS wells in the Araripe basin (SGB/CPRM)
@@ -52,3 +130,73 @@ thesis:
       lstm_epochs: 60
       lstm_batch: 32
       lstm_rate: 0.01
+
+  bma:
+    data:
+      label: Incremental flows of 111 ONS sub-basins, forecast by our own members
+      files: ["registry:ons-smap-subbasins/*"]
+    subbasins: true # false reads any files that hold a flow, `rain` and `pet`
+    borders: registry:map-natural-earth/*states*
+    showcase: AVERMELHA # the site of Figure 7
+    end: "2020-09-29" # the last origin, which is the eve of the last issue
+    test_days: 427 # so the first issue is Thursday 1 August 2019
+    window: 120 # days of outcomes behind each weekly fit
+    razor: 20 # C under `published`; the thesis does not give it
+    epochs: 30 # of the network member
+    generations: 15 # of the runoff models' calibration
+    seed: 0
+    sampling: { sites: 6, weeks: 4, draws: 400 } # for PyMC; EM runs on every site and week
+    weather:
+      flow:
+        label: Furnas's total flow, with one sub-basin's MERGE, GEFS and CFS rain as a proxy
+        files: [registry:ons-plants-daily/FURNAS_dia.csv]
+        target: natural_flow
+      rain: { label: MERGE, files: [registry:merge-gefs-cfs-rainfall/merge.csv] }
+      basin: PSATFUR
+      pet_from: FURNAS
+      forecasts:
+        GEFS: [registry:merge-gefs-cfs-rainfall/gefs.csv]
+        CFS: [registry:merge-gefs-cfs-rainfall/ts-PSATFUR-cfs-model.csv]
+    simulations:
+      data:
+        label: Simulations with observed rain, not forecasts, of eight Iguaçu basins (SISPSHI)
+        files: ["registry:iguacu-multimodel/*"]
+        target: Q_obs
+      members: [MGB, SAC, GR4, HYMOD, SMAP, IPH2]
+      start: "2018-01-01"
+
+  fuzzy:
+    data:
+      label: >-
+        ONS natural flows; Itaipu, Itumbiara, São Simão and Três Marias are rebuilt from
+        sub-basins, and ONS's satellite rain substitutes for MERGE
+      files: ["registry:ons-plants-daily/*_dia.csv"]
+      target: natural_flow
+      substitute: false # the thesis's own plants
+    subbasins: registry:ons-smap-subbasins/* # left out, the files must hold `rain` and `pet` too
+    borders: registry:map-natural-earth/*states*
+    cases: # `windows` are the first days of 14-day tests, or a number to spread evenly
+      - sites: [Furnas, Itaipu, Itumbiara, São Simão] # the usual regime; tuned here
+        end: "2019-12-31"
+        days: 3287
+        windows: ["2013-01-20", "2014-04-06", "2015-07-06", "2016-09-20", "2017-11-06", "2018-07-06", "2019-11-20"]
+      - sites: [Furnas, Itaipu, Itumbiara, São Simão] # the drought
+        end: "2021-12-31"
+        days: 854
+        windows: ["2020-09-01", "2020-12-01", "2021-02-01", "2021-04-01", "2021-06-01", "2021-09-01", "2021-12-01"]
+      - sites: [Três Marias, Tucuruí] # other rivers
+        end: "2019-12-31"
+        days: 3287
+        windows: ["2013-01-20", "2014-04-06", "2015-07-06", "2016-09-20", "2017-11-06", "2018-07-06", "2019-11-20"]
+    form: printed # of eMG in the published protocol; or corrected
+    online: false # true lets eMG go on learning within a test window
+    grid_every: 1 # try one in this many of the grid's 3200 settings
+    lstm_epochs: 200 # as in the thesis
+    generations: 40 # of SMAP's calibration
+    seed: 0
+    leak_free:
+      test_years: 3
+      validation_days: 730
+      trials: 4 # random settings for every model that has any
+      epochs: 20
+      repeats: 2 # seeds for the networks

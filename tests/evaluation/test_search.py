@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from afluente import InputError
-from afluente.evaluation import GeneticSearch, GridSearch, RandomSearch, Real
+from afluente.evaluation import GeneticSearch, GridSearch, OptunaSearch, RandomSearch, Real
 
 SPACE = {"x": Real(-5, 5), "y": Real(0, 10), "n": range(1, 6), "kind": ["a", "b"]}
 
@@ -41,3 +41,10 @@ def test_a_grid_needs_options():
 def test_a_population_of_equals_goes_on_breeding():
     found = GeneticSearch(random_state=0).minimise(lambda s: 0.1 + 0.2 * 0.07, {"x": Real(0, 1)})
     assert 0 <= found["x"] <= 1
+
+
+def test_optuna_finds_the_bottom_and_proposes_the_same_trials_for_a_seed():
+    assert bowl(OptunaSearch(60, random_state=0).minimise(bowl, SPACE)) < 2
+    first, again = (OptunaSearch(30, "random", 1).propose({"n": range(3)}) for _ in range(2))
+    assert first == again
+    assert sorted(trial["n"] for trial in first) == [0, 1, 2]

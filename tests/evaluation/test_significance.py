@@ -6,6 +6,7 @@ from statsmodels.stats.multitest import multipletests
 
 from afluente import backtest
 from afluente.evaluation import compare, diebold_mariano, holm
+from afluente.evaluation.significance import morgan_granger_newbold
 from afluente.models import Persistence, SeasonalNaive
 
 
@@ -45,3 +46,12 @@ def test_compare_finds_the_better_model_and_copies_of_a_site_add_nothing(seasona
     pd.testing.assert_frame_equal(
         compare(pd.concat([table, table.assign(site="twin")]), pair), once
     )
+
+
+def test_morgan_granger_newbold_keeps_its_size_and_sees_a_wider_error():
+    pairs = np.random.default_rng(2).normal(size=(1000, 2, 98))
+    assert np.mean(
+        [morgan_granger_newbold(a, b).p_value < 0.05 for a, b in pairs]
+    ) == pytest.approx(0.05, abs=0.02)
+    assert morgan_granger_newbold(pairs[0, 0], 2 * pairs[0, 1]).statistic < -3
+    assert morgan_granger_newbold(pairs[0, 0], pairs[0, 0]).p_value == 1

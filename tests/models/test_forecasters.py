@@ -34,8 +34,12 @@ SEASONAL = {
     "Combined": combine.Combined(MEMBERS, combine.MinimumVariance()),
     "Copula": combine.Combined(MEMBERS, combine.Copula(points=200)),
 }
-EVERY = SEASONAL | {"Persistence": models.Persistence(), "Drift": models.Drift()}
-AUDITED_IN_THEIR_OWN_TESTS = set()
+EVERY = SEASONAL | {
+    "Persistence": models.Persistence(),
+    "Drift": models.Drift(),
+    "MovingAverage": models.MovingAverage([2, 1]),
+}
+AUDITED_IN_THEIR_OWN_TESTS = {"Gr4j", "Smap", "StlHybrid"}
 
 
 def test_no_public_forecaster_is_left_out():
@@ -74,7 +78,8 @@ def test_naive_forecasts_step_over_gaps(record_of):
 
     assert forecast(models.Persistence()) == [6] * 4
     assert forecast(models.SeasonalNaive(3)) == [2, 6, 4, 2]
-    assert forecast(models.Drift()) == [8, 9, 10, 11]
+    assert forecast(models.Drift()) == forecast(models.Drift(span=2)) == [8, 9, 10, 11]
+    assert forecast(models.MovingAverage([1, 1, 2])) == [5] * 4
 
 
 @pytest.mark.parametrize("model", [linear(1), Direct(LinearRegression(), 1, horizon=3)])
@@ -101,7 +106,9 @@ def test_arima_forecasts_from_each_origin_as_statsmodels_does(seasonal):
     ours = model.predict(seasonal, seasonal.times[[100, 110]], 5).point
     for row, end in zip(ours, (101, 111), strict=True):
         z = model.scale_.apply(seasonal.values[:end])
-        theirs = SARIMAX(z, order=(1, 1, 1), seasonal_order=(1, 0, 0, 12)).filter(model.params_)
+        theirs = SARIMAX(z, order=(1, 1, 1), seasonal_order=(1, 0, 0, 12)).filter(
+            [*model.params_, 1]
+        )
         np.testing.assert_allclose(row, model.scale_.invert(theirs.forecast(5)))
 
 

@@ -9,6 +9,9 @@ REGRESSORS = [
     models.Elm(100),
     models.RpropNetwork(max_steps=200),
     models.Network("mlp", epochs=30),
+    models.Emg(),
+    models.EvolvingTakagiSugeno(),
+    models.GranularFts(),
     combine.Median(),
     combine.MinimumVariance(),
     combine.NonNegative(),
@@ -39,6 +42,7 @@ def test_a_linear_elm_is_least_squares_through_the_origin():
     np.testing.assert_allclose(elm.predict(x), x @ np.linalg.lstsq(x, y)[0])
 
 
+@pytest.mark.filterwarnings("ignore::numba.NumbaPendingDeprecationWarning")
 @pytest.mark.parametrize("tanh", [False, True])
 def test_rprop_gradient_matches_finite_differences(tanh):
     rng = np.random.default_rng(0)

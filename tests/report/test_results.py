@@ -36,8 +36,8 @@ def test_every_output_is_indexed_and_names_substitute_data(results, tmp_path):
     assert list(index["file"]) == ["figures/p/c/a_b.png", "tables/p/c/t.csv", ""]
     assert (tmp_path / "figures/p/c/a_b.pdf").read_bytes().startswith(b"%PDF")
     assert (folder / "scores.csv").read_text().splitlines()[1:] == [
-        "case: Wells (substitute data),s,published,m,,rmse,2",
-        "case: Wells (substitute data),s,published,m,1,rmse,2",
+        "case (substitute data),s,published,m,,rmse,2",
+        "case (substitute data),s,published,m,1,rmse,2",
     ]
     assert all("substitute" in path.read_text("utf-8") for path in folder.iterdir())
     assert json.loads((tmp_path / "metrics/p/c.json").read_text()) == {"rmse": 2.0}

@@ -7,7 +7,9 @@ import pytest
 from afluente import InputError, audit, backtest, score
 from afluente.data import fill_seasonal
 from afluente.evaluation import Runner, forecast_table
+from afluente.evaluation.metrics import rmse
 from afluente.models import Arima, Drift, Persistence, SeasonalNaive
+from afluente.models.prepared import Scale
 from afluente.studies.ensembles import protocols, tables, wells
 from afluente.studies.ensembles.outcome import median_ranks
 from afluente.studies.ensembles.settings import Effort
@@ -109,3 +111,18 @@ def test_the_audit_catches_the_lstm_chosen_on_the_test_year(seasonal, lineup):
 def test_a_short_well_is_named(record_of, lineup):
     with pytest.raises(InputError, match="site spans 50 months"):
         protocols.leak_free([record_of(range(50))], lineup, Runner())
+
+
+def test_svr_with_the_published_settings_matches_appendix_e(chapter, filled, definitions):
+    parameters, svr = (
+        tables.printed_parameters(chapter)["value"].sort_index(),
+        definitions("ensembles")["svr"],
+    )
+    printed, ratios = tables.printed_metrics(chapter.published("test_metrics"))["rmse"], []
+    for well in filled:
+        own, scale = parameters[well.site, "SVR"].astype(float), Scale.to_range(well.values[:-12])
+        z = well.with_values(scale.apply(well.values))
+        model = svr(int(own["p"]), int(own["P"]), **own[["C", "gamma", "epsilon"]])
+        forecast = model.fit(z.until(z.times[-25])).predict(z, z.times[[-13]], 12).point[0]
+        ratios.append(rmse(well.values[-12:], scale.invert(forecast)) / printed[well.site, "SVR"])
+    assert np.median(np.abs(np.log(ratios))) < 0.005  # the settings are printed to three decimals

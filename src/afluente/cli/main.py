@@ -20,10 +20,10 @@ def read(
     ] = None,
 ) -> None:
     """Print the series in FILES as CSV: site, variable, time, value."""
-    from afluente.data import reading
+    from afluente.data import reading, writing
 
-    table = reading.read(*files, decimal=decimal, dayfirst=dayfirst).drop(columns="unit")
-    table.to_csv(sys.stdout.buffer, index=False, lineterminator="\n", encoding="utf-8")
+    table = reading.read(*files, decimal=decimal, dayfirst=dayfirst)
+    sys.stdout.buffer.write(writing.to_csv(table).encode())
 
 
 @app.command()

@@ -47,7 +47,7 @@ def run_stage(chapter: str, profile: str | None = None) -> None:
                     cwd=root / "notebooks",
                     progress_bar=False,
                     request_save_on_cell_execute=False,
-                    extra_arguments=["--IPKernelApp.log_level=ERROR"],
+                    extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
                 )
         except papermill.PapermillExecutionError as error:
             kept = (staging / notebook).replace(interim / f"failed-{chapter}.ipynb")

@@ -1,6 +1,10 @@
+from .bma.bayesian import BayesianBma as BayesianBma
+from .bma.em import Bma as Bma
 from .combined import Combined as Combined
 from .combined import fit_combiners as fit_combiners
 from .copula import Copula as Copula
+from .moving import Window as Window
+from .moving import combine_moving as combine_moving
 from .stacking import Stacked as Stacked
 from .weights import BestMember as BestMember
 from .weights import InverseMse as InverseMse

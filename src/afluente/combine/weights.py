@@ -59,12 +59,13 @@ class Mean(Combiner):
 class MinimumVariance(Mean):
     """Σ⁻¹1 / 1ᵀΣ⁻¹1, with Σ the errors' covariance (Bates and Granger 1969).
 
-    Weights may be negative, and large when members are alike. Bias is ignored.
+    Weights may be negative, and large when members are alike. Members whose errors agree
+    within a thousandth count as copies, and share a weight. Bias is ignored.
     """
 
     def _weigh(self, errors: Floats) -> Floats:
         centred = errors - errors.mean(axis=0)
-        weights = floats(np.linalg.pinv(centred.T @ centred, hermitian=True).sum(axis=1))
+        weights = floats(np.linalg.pinv(centred.T @ centred, 1e-6, hermitian=True).sum(axis=1))
         return weights if weights.sum() > 0 else super()._weigh(errors)
 
 

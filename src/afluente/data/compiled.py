@@ -11,3 +11,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def compiled(function: Function) -> Function:
     """Compile on first use and keep the result on disk. Division by zero follows NumPy."""
     return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+
+
+def vectorised(function: Function) -> Function:
+    """As `compiled`, free to reorder sums so that its loops use the processor's vector units."""
+    freedoms = {"reassoc", "contract", "arcp", "nsz"}
+    return cast(Function, numba.njit(cache=True, error_model="numpy", fastmath=freedoms)(function))

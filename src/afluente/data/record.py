@@ -138,8 +138,12 @@ class Record:
         """An input forecast ahead of time: one row per origin, one column per lead."""
         if name not in self.ahead:
             raise InputError(f"{self.site} has no forecasts of {name!r}.")
-        by_lead = self.ahead[name].unstack("lead")
-        return floats(by_lead.reindex(index=origins, columns=range(1, horizon + 1)))
+        index, values = self.ahead.index, np.full((len(origins), horizon), np.nan)
+        rows = origins.get_indexer(index.levels[0])[index.codes[0]]
+        leads = index.get_level_values("lead").to_numpy(np.intp)
+        wanted = (rows >= 0) & (leads >= 1) & (leads <= horizon)
+        values[rows[wanted], leads[wanted] - 1] = self.ahead[name].to_numpy()[wanted]
+        return values
 
     def positions(self, times: Sequence[pd.Timestamp] | pd.DatetimeIndex) -> Ints:
         """Where each of `times` stands in the record."""

@@ -4,6 +4,7 @@ from .backtesting import fit_folds as fit_folds
 from .backtesting import folds as folds
 from .backtesting import forecast_table as forecast_table
 from .leaks import audit as audit
+from .optuna_search import OptunaSearch as OptunaSearch
 from .protocol import Forecaster as Forecaster
 from .protocol import Prediction as Prediction
 from .scoring import score as score

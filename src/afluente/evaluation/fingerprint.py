@@ -63,6 +63,8 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, np.ndarray):
         data = value.tolist() if value.dtype.hasobject else value.tobytes()
         return [value.dtype.str, value.shape, data]
+    if isinstance(value, pd.MultiIndex):
+        return [value.get_level_values(level) for level in range(value.nlevels)]
     if isinstance(value, pd.Index):
         return [list(value.names), str(value.dtype), value.to_numpy()]
     if isinstance(value, pd.Series):

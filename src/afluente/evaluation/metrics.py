@@ -49,6 +49,18 @@ def mape(observed: ArrayLike, forecast: ArrayLike) -> float:
     return float(100 * np.mean(np.abs((f - y) / y))) if y.all() else math.nan
 
 
+def rmspe(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Root mean squared percentage error. Undefined if any y is zero."""
+    y, f = _pair(observed, forecast)
+    return float(100 * np.sqrt(np.mean(((f - y) / y) ** 2))) if y.all() else math.nan
+
+
+def pbias(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Percentage bias, 100 Σ(f - y) / Σy: positive when forecasts are too high."""
+    y, f = _pair(observed, forecast)
+    return 100 * _ratio(np.sum(f - y), np.sum(y))
+
+
 def nse(observed: ArrayLike, forecast: ArrayLike) -> float:
     """Nash-Sutcliffe efficiency, 1 - MSE / variance of the observations scored."""
     y, f = _pair(observed, forecast)
@@ -61,6 +73,29 @@ def correlation(observed: ArrayLike, forecast: ArrayLike) -> float:
     if any(np.ptp(series) <= 1e-12 * np.abs(series).max() for series in (y, f)):
         return 0.0
     return float(np.corrcoef(y, f)[0, 1])
+
+
+def kge(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Kling-Gupta efficiency, 1 - sqrt((r - 1)² + (σf/σy - 1)² + (μf/μy - 1)²)."""
+    y, f = _pair(observed, forecast)
+    ratios = correlation(y, f), _ratio(f.std(), y.std()), _ratio(f.mean(), y.mean())
+    return 1 - math.dist(ratios, (1, 1, 1))
+
+
+def multicriteria_distance(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Distance from a perfect forecast, sqrt(MAPE² + (1 - NSE)²), as ONS ranks inflow models.
+
+    MAPE enters as a fraction. See Torres (2024), chapter 2.
+    """
+    return math.hypot(mape(observed, forecast) / 100, 1 - nse(observed, forecast))
+
+
+def willmott(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Willmott's index of agreement, 1 - Σ(f - y)² / Σ(|f - ȳ| + |y - ȳ|)²."""
+    y, f = _pair(observed, forecast)
+    return 1 - _ratio(
+        np.sum((f - y) ** 2), np.sum((np.abs(f - y.mean()) + np.abs(y - y.mean())) ** 2)
+    )
 
 
 def r2(observed: ArrayLike, forecast: ArrayLike) -> float:
@@ -95,5 +130,8 @@ def naive_mae(history: ArrayLike, season: int = 1) -> float:
 
 METRICS = {
     metric.__name__: metric
-    for metric in (mse, rmse, mae, bias, mape, nse, correlation, r2, theil_u, pocid)
+    for metric in (
+        *(mse, rmse, mae, bias, mape, rmspe, pbias, nse, kge, correlation, r2),
+        *(multicriteria_distance, willmott, theil_u, pocid),
+    )
 }

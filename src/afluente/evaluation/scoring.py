@@ -12,14 +12,20 @@ ROW = ["site", "origin", "lead", "time"]
 _NAIVE = ("seasonal naive", "climatology", "persistence")
 
 
+def repeated(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Forecast tables of one experiment run with several seeds, told apart by a `repeat` column."""
+    return pd.concat((t.assign(repeat=n) for n, t in enumerate(tables)), ignore_index=True)
+
+
 def side_by_side(forecasts: pd.DataFrame) -> pd.DataFrame:
-    """One column per model, then `observed`; indexed by site, origin, lead and time."""
-    if (twice := forecasts.duplicated([*ROW, "model"])).any():
+    """One column per model, then `observed`; indexed by site, origin, lead, time and any repeat."""
+    keys = [*ROW, "repeat"] if "repeat" in forecasts else ROW
+    if (twice := forecasts.duplicated([*keys, "model"])).any():
         row = forecasts[twice].iloc[0]
         raise InputError(f"{row['model']} has two forecasts for {row['site']} at {row['time']}.")
-    wide = forecasts.pivot(index=ROW, columns="model", values="forecast")
+    wide = forecasts.pivot(index=keys, columns="model", values="forecast")
     wide = wide[forecasts["model"].unique()].replace([np.inf, -np.inf], np.nan)
-    return wide.assign(observed=forecasts.groupby(ROW)["observed"].first())
+    return wide.assign(observed=forecasts.groupby(keys)["observed"].first())
 
 
 def common_rows(forecasts: pd.DataFrame) -> pd.DataFrame:
@@ -45,7 +51,7 @@ def score(
 
     Args:
         metrics: Names of functions in `afluente.evaluation.metrics`, or "skill".
-        by: Any of "site", "origin" and "lead"; nothing pools all rows.
+        by: Any of "site", "origin", "lead" and "repeat"; nothing pools all rows.
         reference: The model that skill is measured against. By default the first of seasonal
             naive, climatology and persistence that the table holds.
     """

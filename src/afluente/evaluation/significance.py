@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from afluente.data.arrays import Floats, floats
+from afluente.evaluation.metrics import correlation
 from afluente.evaluation.scoring import common_rows
 
 
@@ -41,6 +42,17 @@ def diebold_mariano(loss_a: ArrayLike, loss_b: ArrayLike, horizon: int = 1) -> O
     with np.errstate(divide="ignore"):
         statistic = float(correction * difference.mean() / np.sqrt(variance / n))
     return Outcome(statistic, float(2 * stats.t.sf(abs(statistic), n - 1)))
+
+
+def morgan_granger_newbold(errors_a: ArrayLike, errors_b: ArrayLike) -> Outcome:
+    """Two-sided test of equal MSE, by the correlation of the errors' sum with their difference.
+
+    It assumes errors that are unbiased and serially uncorrelated. Negative favours `a`.
+    """
+    a, b = floats(errors_a), floats(errors_b)
+    r = correlation(a + b, a - b)
+    statistic = r * math.sqrt((len(a) - 1) / max(1 - r**2, 1e-300))
+    return Outcome(statistic, float(2 * stats.t.sf(abs(statistic), len(a) - 1)))
 
 
 def holm(p_values: ArrayLike) -> Floats:

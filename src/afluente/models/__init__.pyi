@@ -2,10 +2,14 @@ from .arima import Arima as Arima
 from .arima import AutoArima as AutoArima
 from .baselines import Climatology as Climatology
 from .baselines import Drift as Drift
+from .baselines import MovingAverage as MovingAverage
 from .baselines import Persistence as Persistence
 from .baselines import SeasonalNaive as SeasonalNaive
 from .elm import Elm as Elm
 from .ets import AutoEts as AutoEts
+from .fuzzy.emg import Emg as Emg
+from .fuzzy.granular import GranularFts as GranularFts
+from .fuzzy.takagi_sugeno import EvolvingTakagiSugeno as EvolvingTakagiSugeno
 from .lagged import Direct as Direct
 from .lagged import Lagged as Lagged
 from .neural.network import Network as Network
@@ -13,5 +17,10 @@ from .neural.network import fit_together as fit_together
 from .prepared import GapFilled as GapFilled
 from .prepared import Scaled as Scaled
 from .rprop import RpropNetwork as RpropNetwork
+from .runoff.gr4j import Gr4j as Gr4j
+from .runoff.smap import Smap as Smap
+from .runoff.smap import SmapParameters as SmapParameters
+from .stl import Stl as Stl
+from .stl import StlHybrid as StlHybrid
 from .tuned import Tuned as Tuned
 from .tuned import best_of as best_of

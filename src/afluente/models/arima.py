@@ -35,7 +35,9 @@ class Arima:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # starting values and convergence, on short series
             model = self._state_space(record)
-            self.params_ = floats(model.fit(disp=False, maxiter=200).params)
+            self.params_ = floats(
+                model.fit(disp=False, maxiter=200).params if model.k_params else []
+            )
         return self
 
     def _prepare(self, record: Record) -> None:
@@ -48,12 +50,14 @@ class Arima:
     def _state_space(self, record: Record) -> SARIMAX:
         values = self.scale_.apply(record.values) - self._line(np.arange(len(record)))
         seasonal = (*self.seasonal, self.season_ if any(self.seasonal) else 0)
-        return SARIMAX(values, order=self.order, seasonal_order=seasonal)
+        # A tiny variance among the parameters would stop the optimiser short of the maximum.
+        return SARIMAX(values, order=self.order, seasonal_order=seasonal, concentrate_scale=True)
 
     def predict(self, record: Record, origins: pd.DatetimeIndex, horizon: int) -> Prediction:
         now = record.positions(origins)
         model = self._state_space(record)
-        state = model.filter(self.params_, return_ssm=True).predicted_state[:, now + 1]
+        with np.errstate(all="ignore"):  # a flat series has no variance, which states do not need
+            state = model.filter(self.params_, return_ssm=True).predicted_state[:, now + 1]
         point = np.empty((len(now), horizon))
         for lead in range(horizon):
             point[:, lead] = model["design"][0] @ state
@@ -101,7 +105,7 @@ class AutoArima(Arima):
         terms = dict(found["coef"])
         self.drift_ = terms.pop("drift", 0.0)
         self.level_ = terms.pop("intercept", 0.0)
-        self.params_ = floats([*terms.values(), max(found["sigma2"], 1e-6)])
+        self.params_ = floats(list(terms.values()))
         return self
 
 

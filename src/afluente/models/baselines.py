@@ -1,5 +1,6 @@
 """Naive forecasts: what a model must beat to be worth having."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from afluente.data import calendar
-from afluente.data.arrays import carry_forward, floats, take
+from afluente.data.arrays import Floats, carry_forward, floats, take
 from afluente.data.record import Record
 from afluente.evaluation.protocol import Prediction
 
@@ -47,7 +48,9 @@ class SeasonalNaive:
 
 @dataclass
 class Drift:
-    """The line through the first value and the last one seen, carried on."""
+    """The line through the last value seen and the first, or the one `span` steps before."""
+
+    span: int | None = None
 
     def fit(self, record: Record) -> Self:
         return self
@@ -57,7 +60,9 @@ class Drift:
         seen = np.where(np.isnan(values), np.nan, np.arange(len(values)))
         first = int(np.isnan(values).argmin())
         last_at, last = carry_forward(seen)[now], carry_forward(values)[now]
-        slope = (last - values[first]) / np.maximum(last_at - first, 1)
+        back = np.maximum(now - (self.span or len(values)), first)
+        first_at, earliest = carry_forward(seen)[back], carry_forward(values)[back]
+        slope = (last - earliest) / np.maximum(last_at - first_at, 1)
         steps = (now - last_at)[:, None] + np.arange(1, horizon + 1)
         return Prediction(last[:, None] + slope[:, None] * steps)
 
@@ -90,6 +95,23 @@ class Climatology:
         return self
 
     def predict(self, record: Record, origins: pd.DatetimeIndex, horizon: int) -> Prediction:
-        season = calendar.season_of(record.extended_times(horizon), record.step)
         targets = record.positions(origins)[:, None] + np.arange(1, horizon + 1)
-        return Prediction(self.cycle_[season[targets]])
+        return Prediction(self.at(record.extended_times(horizon), record.step)[targets])
+
+    def at(self, times: pd.DatetimeIndex, step: str) -> Floats:
+        return floats(self.cycle_[calendar.season_of(times, step)])
+
+
+@dataclass
+class MovingAverage:
+    """A weighted mean of the last values, at every lead. `weights` start with the latest."""
+
+    weights: Sequence[float]
+
+    def fit(self, record: Record) -> Self:
+        return self
+
+    def predict(self, record: Record, origins: pd.DatetimeIndex, horizon: int) -> Prediction:
+        last = record.positions(origins)[:, None] - np.arange(len(self.weights))
+        mean = np.average(take(carry_forward(record.values), last), axis=1, weights=self.weights)
+        return Prediction(np.repeat(mean[:, None], horizon, axis=1))

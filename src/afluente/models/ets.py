@@ -1,8 +1,8 @@
 """Exponential smoothing."""
 
 import warnings
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -24,12 +24,16 @@ class AutoEts:
     """
 
     season: int | None = None
+    ets_: Any = field(default=None, init=False, repr=False)
 
     def fit(self, record: Record) -> Self:
         values = carry_forward(record.values)
         values = values[~np.isnan(values)]
         if len(values) < 7:
             raise InputError(f"{record.site} has {len(values)} values; ETS needs at least 7.")
+        if not np.ptp(values):  # statsforecast cannot fit a flat series: follow its level
+            self.ets_, self.form_, self.rates_ = None, "ETS(A,N,N)", {"alpha": 1.0}
+            return self
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # rejected forms overflow
             self.ets_ = AutoETS(season_length=short_season(self.season, record)).fit(values)
@@ -46,7 +50,7 @@ class AutoEts:
         with np.errstate(all="ignore"):  # its fit statistics, unused here, fail on short prefixes
             for row, now in enumerate(record.positions(origins)):
                 past = values[first : now + 1]
-                if past.size and np.ptp(past):
+                if self.ets_ is not None and past.size and np.ptp(past):
                     point[row] = self.ets_.forward(past, horizon)["mean"]
                 else:  # statsforecast cannot run a fitted model over a flat series
                     point[row] = values[now]

@@ -6,9 +6,11 @@ import textwrap
 import unicodedata
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image
+from scipy.spatial import KDTree
 
 from afluente.report import style
 
@@ -39,11 +41,24 @@ def write_figure(figure: Figure, path: Path, caption: str, pdf: bool = False) ->
     pixels = io.BytesIO()
     figure.savefig(pixels, format="png", dpi=_DPI, bbox_inches="tight")
     with Image.open(pixels) as image:
-        image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+        _paletted(image.convert("RGB")).save(path, optimize=True)
     if pdf:
         undated = {"CreationDate": None}
         figure.savefig(path.with_suffix(".pdf"), bbox_inches="tight", metadata=undated)
     note.remove()
+
+
+def _paletted(image: Image.Image) -> Image.Image:
+    """256 colours: the commonest exactly, so that no fill is tinted, and a spread of the rest."""
+    packed = np.asarray(image).astype(np.int32) @ [2**16, 2**8, 1]
+    codes, index, counts = np.unique(packed, return_inverse=True, return_counts=True)
+    colours = np.column_stack([codes >> 16, codes >> 8 & 255, codes & 255]).astype(np.uint8)
+    spread = Image.fromarray(colours[None]).quantize(192, Image.Quantize.MAXCOVERAGE).getpalette()
+    commonest = colours[np.argsort(-counts, kind="stable")[:64]]
+    palette = np.vstack([commonest, np.reshape(spread or [], (-1, 3))]).astype(np.uint8)
+    paletted = Image.fromarray(KDTree(palette).query(colours)[1].astype(np.uint8)[index])
+    paletted.putpalette(palette.tobytes())
+    return paletted
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -1,5 +1,6 @@
 """Figure forms that chapters share. Each draws on axes that `panels` made."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 
@@ -55,7 +56,7 @@ def log_axis(ax: Axes, which: str = "x") -> None:
     axis = ax.xaxis if which == "x" else ax.yaxis
     low, high = sorted(axis.get_view_interval())
     steps = (1, 1.5, 2, 3, 5, 7) if high < 12 * low else (1, 2, 5) if high < 200 * low else (1,)
-    axis.set_major_locator(LogLocator(subs=steps, numticks=7))
+    axis.set_major_locator(LogLocator(subs=steps, numticks=5 if high > 1e4 * low else 7))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 
@@ -68,7 +69,9 @@ def lines(ax: Axes, series: pd.DataFrame, width: float | None = None) -> None:
         date_axis(ax)
 
 
-def boxes(ax: Axes, values: pd.DataFrame, colours: Mapping[str, str] | None = None) -> None:
+def boxes(
+    ax: Axes, values: pd.DataFrame, colours: Mapping[str, str] | None = None, outliers: bool = True
+) -> None:
     """One horizontal box per column, the first at the top."""
     drawn = ax.boxplot(
         [column.dropna() for _, column in values.items()],
@@ -76,6 +79,7 @@ def boxes(ax: Axes, values: pd.DataFrame, colours: Mapping[str, str] | None = No
         positions=-np.arange(values.shape[1]),
         widths=0.65,
         patch_artist=True,
+        showfliers=outliers,
         manage_ticks=False,
         medianprops={"color": style.BLACK},
         flierprops={"markersize": 2.5, "markeredgecolor": style.GREY},
@@ -122,6 +126,8 @@ def label_points(ax: Axes, x: Sequence[float], y: Sequence[float], names: Sequen
     taken = list(places)
     sides = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
     for index, name in enumerate(names):
+        if not name:
+            continue
         reach = np.array([5 + 2.3 * len(name), 8])
         others = np.delete(taken, index, axis=0)
         apart = np.abs((places[index] + sides * reach)[:, None] - others) / (2 * reach)
@@ -136,3 +142,25 @@ def label_points(ax: Axes, x: Sequence[float], y: Sequence[float], names: Sequen
             va="center",
             fontsize=7.5,
         )
+
+
+def site_map(
+    places: pd.DataFrame, borders: Mapping[str, Sequence[Floats]], margin: float
+) -> Figure:
+    """Named points from `latitude, longitude, kind`, with `margin` degrees around them."""
+    figure, (ax,) = panels(height=4.6)
+    outlines(ax, borders, latitude=places["latitude"].mean())
+    for (kind, group), marker in zip(places.groupby("kind"), itertools.cycle("so^Dv")):
+        ax.scatter(group["longitude"], group["latitude"], marker=marker, s=28, label=kind, zorder=2)
+    east, north = list(places["longitude"]), list(places["latitude"])
+    ax.set_xlim(min(east) - 3 * margin, max(east) + margin)
+    ax.set_ylim(min(north) - margin, max(north) + margin)
+    if borders:
+        inset = ax.inset_axes((0.01, 0.02, 0.24, 0.45))
+        outlines(inset, borders)
+        inset.plot(np.mean(east), np.mean(north), "*", color=style.RED, markersize=10)
+        inset.set(xticks=[], yticks=[], xlabel="", ylabel="")
+        inset.spines[:].set_visible(True)
+    legend(figure)
+    label_points(ax, east, north, list(places.index))
+    return figure

@@ -88,7 +88,7 @@ class Results:
             table.rename_axis(columns="metric").stack(future_stack=True).reset_index(name="value")
             for table in tables
         )
-        case = f"{case}: {self.data}" if self.substitute else case
+        case = f"{case} (substitute data)" if self.substitute else case
         long = long.assign(case=case, protocol=protocol).reindex(columns=_SCORES)
         self._scores[case, protocol] = long.astype({"lead": "Int64"})
 
@@ -141,3 +141,9 @@ class Results:
 def numbered(prefix: str, first: int, last: int) -> list[str]:
     """Item names in a run, such as `numbered("Table C.", 1, 21)`."""
     return [f"{prefix}{number}" for number in range(first, last + 1)]
+
+
+def with_printed(ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
+    """`ours` with the thesis's value after each column that has one, matched on the index."""
+    joined = ours.join(printed.add_suffix("_thesis").dropna(axis=1, how="all"))
+    return joined[[c for name in ours for c in (name, f"{name}_thesis") if c in joined]]

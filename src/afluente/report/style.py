@@ -16,14 +16,15 @@ WIDTH = 9.0
 
 # Models that share a colour never share a legend.
 _MODELS = {
-    BLUE: ["ARIMA", "cSA"],
-    ORANGE: ["ETS", "cSM"],
-    GREEN: ["ANN", "cANN"],
-    RED: ["SVR", "cSVR"],
-    PINK: ["ELM", "cCP"],
-    INDIGO: ["LSTM"],
-    SKY: ["cMV"],
-    WINE: ["best member"],
+    BLUE: ["ARIMA", "cSA", "B1", "R1", "H1", "A", "GEFS", "eMG", "GR4J"],
+    ORANGE: ["ETS", "cSM", "B2", "R2", "H2", "RNN", "B", "CFS", "VS-eMG", "boosting", "GR4J low"],
+    GREEN: ["ANN", "cANN", "B3", "R3", "H3", "GRU", "C", "VSA-eMG"],
+    RED: ["SVR", "cSVR", "R4", "H4", "D", "MVS-eMG", "BMA"],
+    PINK: ["ELM", "cCP", "H5", "MVSA-eMG", "GR4J median"],
+    INDIGO: ["LSTM", "GR4J high"],
+    SKY: ["cMV", "SMAP/ONS"],
+    WINE: ["best member", "least squares"],
+    OLIVE: ["GR4J dry"],
     BLACK: ["observed"],
 }
 _COLOURS = {model: colour for colour, models in _MODELS.items() for model in models}

@@ -1,7 +1,6 @@
 """A notebook's link to the project: its settings, data, saved fits and outputs."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from afluente.data.reading import read, records
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fit
 from afluente.evaluation.tasks import Runner
-from afluente.report.results import Results
+from afluente.report.results import Results, with_printed
 from afluente.report.style import use_style
 from afluente.studies import params
 
@@ -48,32 +47,28 @@ class Chapter(Results):
             link_base="../../.." if staging else "../scratch",
         )
         use_style()
-        warnings.filterwarnings("ignore", "IProgress not found")  # tqdm, imported by statsforecast
         pd.set_option("display.precision", 3, "display.max_colwidth", None)
         pd.set_option("display.max_rows", 80, "display.max_columns", 30)
 
     def _repr_markdown_(self) -> str:
         return f"Profile `{self.params.profile}`. Data: **{self.data}**."
 
-    def records(self, data: params.Data | None = None, inputs: Iterable[str] = ()) -> list[Record]:
-        """The series that the chapter's `data` block names, or those of another such block."""
+    def read(self, data: params.Data | None = None) -> pd.DataFrame:
+        """The files that the chapter's `data` block names, or those of another such block."""
         data = data or self.settings.data
-        table = read(*self.params.files(*data.files), decimal=data.decimal, dayfirst=data.dayfirst)
-        return records(table, data.target, list(inputs))
+        return read(*self.params.files(*data.files), decimal=data.decimal, dayfirst=data.dayfirst)
+
+    def records(self, data: params.Data | None = None, inputs: Iterable[str] = ()) -> list[Record]:
+        """As `read`, with one record per site."""
+        return records(self.read(data), (data or self.settings.data).target, list(inputs))
 
     def published(self, name: str) -> pd.DataFrame:
         """One of the tables that the thesis prints."""
         return pd.read_csv(self.params.root / "data/published" / self.name / f"{name}.csv")
 
     def beside(self, ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
-        """`ours` with the thesis's value after each column, matched on the index.
-
-        Substitute data has other sites, so its table is returned as it is.
-        """
-        if self.substitute:
-            return ours
-        joined = ours.join(printed.add_suffix("_thesis"))
-        return joined[[c for name in ours for c in (name, f"{name}_thesis") if c in joined]]
+        """`with_printed`, unless the data is a substitute, whose sites are not the thesis's."""
+        return ours if self.substitute else with_printed(ours, printed)
 
     def borders(self) -> dict[str, list[Floats]]:
         """Brazil's states, if the chapter's `borders` setting names a file."""

@@ -7,8 +7,9 @@ import importlib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -19,6 +20,10 @@ FILE = "params.yaml"
 REGISTRY, PUBLISHED = "registry:", "published:"
 STAGING = "AFLUENTE_STAGING"  # set by the stage runner: where the notebook must write
 _FORMAT = 1
+
+
+Day = Annotated[date, Field(strict=False)]
+Place = Annotated[list[float], Field(min_length=2, max_length=2)]  # latitude, longitude
 
 
 class Block(BaseModel):

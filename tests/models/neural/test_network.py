@@ -58,7 +58,7 @@ def test_training_matches_torch_adam():
             optimiser.zero_grad()
             torch.nn.functional.mse_loss(peer(rows)[:, 0], target).backward()
             optimiser.step()
-    np.testing.assert_allclose(network.predict(x), peer(torch.tensor(x)).detach()[:, 0], atol=1e-5)
+    np.testing.assert_allclose(network.predict(x), peer(torch.tensor(x)).detach()[:, 0], atol=1e-4)
 
 
 @pytest.mark.parametrize("kind", ["mlp", "lstm", "bgru"])

@@ -1,8 +1,6 @@
 """Neural networks as scikit-learn regressors."""
 
-import json
 import warnings
-import zipfile
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -19,12 +17,11 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from afluente.data.arrays import Floats, floats
-from afluente.data.errors import InputError
 from afluente.models.neural.architecture import ACTIVATIONS, Architecture, Kind
 from afluente.models.neural.training import Learner, LossName, Recipe, train
+from afluente.models.saving import read_model, write_model
 
 Samples = tuple[ArrayLike, ArrayLike]
-_FORMAT = 1
 
 
 class Network(RegressorMixin, BaseEstimator):
@@ -46,9 +43,6 @@ class Network(RegressorMixin, BaseEstimator):
         learning_curve_: Training and validation loss by epoch.
         diverged_: Whether the loss overflowed. Such a network warns, and predicts NaN.
     """
-
-    n_features_in_: int
-    feature_names_in_: np.ndarray
 
     def __init__(
         self,
@@ -170,35 +164,20 @@ class Network(RegressorMixin, BaseEstimator):
         """Write settings and weights as a NumPy archive, which holds no pickled code."""
         check_is_fitted(self)
         header = {
-            "format": _FORMAT,
-            "settings": self.get_params(),  # type: ignore[no-untyped-call]
             "architecture": asdict(self.architecture_),
             "target_shape": self.target_shape_,
-            "columns": getattr(self, "feature_names_in_", None),
             "diverged": self.diverged_,
         }
-        text = json.dumps(header, default=lambda array: array.tolist())
-        with Path(path).open("wb") as file:
-            np.savez(file, header=text, weights=self.weights_, curve=self.learning_curve_)
+        write_model(path, self, header, weights=self.weights_, curve=self.learning_curve_)
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
         """Read what `save` wrote."""
-        try:
-            with Path(path).open("rb") as file, np.load(file) as saved:
-                header = json.loads(str(saved["header"]))
-                weights, curve = saved["weights"], saved["curve"]
-        except (ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
-            raise InputError(f"{path} is damaged, or is not a saved network.") from error
-        if header["format"] > _FORMAT:
-            raise InputError(f"{path} has format {header['format']}: upgrade afluente to read it.")
-        network = cls(**header["settings"])
-        network.architecture_ = shape = Architecture(**header["architecture"])
+        network: Self
+        network, header, arrays = read_model(path, cls)
+        network.architecture_ = Architecture(**header["architecture"])
         network.target_shape_ = tuple(header["target_shape"])
-        network.n_features_in_ = shape.steps * shape.channels
-        if header["columns"]:
-            network.feature_names_in_ = np.array(header["columns"], dtype=object)
-        network._adopt(weights, curve, header["diverged"])
+        network._adopt(arrays["weights"], arrays["curve"], header["diverged"])
         return network
 
     def __sklearn_tags__(self) -> Any:

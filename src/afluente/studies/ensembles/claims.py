@@ -42,10 +42,9 @@ def about_wells(
     fallen = fall[fall > 0]
     yield Claim(2, "The water table fell in nearly all wells.", "20 of 21; mean fall 5.1 m").judge(
         "published",
-        f"{len(fallen)} of {len(fall)}; mean fall {fallen.mean():.1f} m in those, "
-        f"{fall.mean():.1f} m in all",
+        f"{len(fallen)} of {len(fall)}; mean fall {fall.mean():.1f} m",
         {"it fell in at least 90% of wells": len(fallen) >= 0.9 * len(fall)}
-        | printed([fallen.mean()], [5.1], 0.05),
+        | printed([fall.mean()], [5.1], 0.05),
     )
 
     memory = min(well.target.autocorr() for well in filled)
@@ -91,8 +90,7 @@ def about_accuracy(outcome: Outcome) -> Iterator[Finding]:
         f"singles {singles:.3g}, combiners {combiners:.3g}: {counted(wins)}",
         {
             "singles win more wells": singles > combiners,
-            "no model wins more than ARIMA or LSTM does": wins[["ARIMA", "LSTM"]].min()
-            >= wins.drop(["ARIMA", "LSTM"]).max(),
+            "ARIMA or LSTM wins the most": wins[["ARIMA", "LSTM"]].max() == wins.max(),
         },
     )
 

@@ -32,22 +32,8 @@ _METRIC_LABELS = [
 
 def well_map(locations: pd.DataFrame, borders: Mapping[str, Sequence[Floats]]) -> Figure:
     """Figure 5: the wells, and their place in the country if there are borders to draw."""
-    figure, (ax,) = forms.panels(height=4.6)
-    forms.outlines(ax, borders, latitude=locations["latitude"].mean())
-    aquifers = locations["aquifer"] + " aquifer" if "aquifer" in locations else lambda _: "well"
-    for (name, group), marker in zip(locations.groupby(aquifers), "so^Dv" * 9, strict=False):
-        ax.scatter(group["longitude"], group["latitude"], marker=marker, s=28, label=name, zorder=2)
-    east, north = list(locations["longitude"]), list(locations["latitude"])
-    ax.set(xlim=(min(east) - 0.3, max(east) + 0.1), ylim=(min(north) - 0.1, max(north) + 0.1))
-    if borders:
-        inset = ax.inset_axes((0.01, 0.02, 0.24, 0.45))
-        forms.outlines(inset, borders)
-        inset.plot(np.mean(east), np.mean(north), "*", color=style.RED, markersize=10)
-        inset.set(xticks=[], yticks=[], xlabel="", ylabel="")
-        inset.spines[:].set_visible(True)
-    forms.legend(figure)
-    forms.label_points(ax, east, north, list(locations.index))
-    return figure
+    kinds = locations["aquifer"] + " aquifer" if "aquifer" in locations else "well"
+    return forms.site_map(locations.assign(kind=kinds), borders, margin=0.1)
 
 
 def series(filled: Sequence[Record], depth: bool) -> Figure:
@@ -152,15 +138,16 @@ def forecasts(well: Record, outcome: Outcome, depth: bool) -> Figure:
 
 
 def error_by_lead(outcome: Outcome, unit: str) -> Figure:
-    """Mean RMSE over the wells at each lead."""
-    rmse = outcome.by_lead["rmse"].groupby(["lead", "model"]).mean().unstack("model")
+    """RMSE at each lead; a geometric mean over the wells, so that no one well dominates."""
+    logs = np.log(outcome.by_lead["rmse"].clip(lower=1e-6))
+    rmse = np.exp(logs.groupby(["lead", "model"]).mean()).unstack("model")
     figure, axes = forms.panels(2, 2, height=3.3, sharey=True)
     groups = {"single models": SINGLES, "combiners": [*COMBINERS, CHOSEN]}
     for ax, (title, models) in zip(axes, groups.items(), strict=True):
         forms.lines(ax, rmse.reindex(columns=[*models, NAIVE, "persistence"]))
         ax.set(title=title, xlabel="lead (months)", xticks=range(1, YEAR + 1))
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, fontsize=8)
-    axes[0].set(ylabel=f"mean RMSE ({unit})", ylim=(0, None))
+    axes[0].set(ylabel=f"RMSE ({unit}), geometric mean", ylim=(0, None))
     return figure
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 from afluente.evaluation.backtesting import Fit, forecast_table
 from afluente.evaluation.metrics import naive_mae
-from afluente.evaluation.scoring import score
+from afluente.evaluation.scoring import repeated, score
 from afluente.evaluation.significance import compare
 from afluente.report.claims import ProtocolName
 from afluente.studies.ensembles.protocols import COMBINERS, SINGLES
@@ -105,11 +105,8 @@ class Outcome:
 
     def tests(self, models: Sequence[str], rivals: Sequence[str]) -> pd.DataFrame:
         """Diebold-Mariano tests of each model against each rival, pooling wells and repeats."""
-        pooled = pd.concat(
-            table.assign(site=table["site"] + f" {n}") for n, table in enumerate(self.tables)
-        )
         pairs = [(model, rival) for rival in rivals for model in models if model != rival]
-        tests = compare(pooled, pairs, scale_by=NAIVE)
+        tests = compare(repeated(self.tables), pairs, scale_by=NAIVE)
         wins = [int((self.rmse[model] < self.rmse[rival]).sum()) for model, rival in pairs]
         return tests.assign(wells_won=wins).set_index(["rival", "model"])
 

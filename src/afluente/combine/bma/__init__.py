@@ -1,0 +1,1 @@
+"""Bayesian model averaging: a mixture of normals, one around each member."""

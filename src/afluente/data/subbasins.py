@@ -1,0 +1,135 @@
+"""ONS's sub-basins: incremental flows, rain, SMAP parameter files, and the rivers that join them.
+
+The layout is that of the example data in ONS's R package smapOnsR.
+"""
+
+import io
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter, lfilter_zi
+
+from afluente.data.errors import InputError
+from afluente.data.reading import read
+from afluente.data.record import Record
+from afluente.data.text import decode, key
+
+_FILES = ("vazoes.csv", "PSAT.csv", "configuracao.csv", "dados.zip")
+# Slips in configuracao.csv: a name that a spreadsheet turned into dates, a gauge on the Sapucaí
+# sent to a plant on the Tibagi, and two plants called Santa Clara with each other's coordinates.
+_RENAMED = {"14/jul": "14Julho", "45121": "14Julho"}
+_DOWNSTREAM = {57000: 17}
+_SWAPPED = [71, 283]
+
+
+def numbers_by_line(text: str) -> list[list[str]]:
+    """The fields of each line of an ONS SMAP input file, without the comment after its quote."""
+    return [fields for line in text.splitlines() if (fields := line.partition("'")[0].split())]
+
+
+class SubBasins:
+    """Built from the paths of vazoes.csv, PSAT.csv, configuracao.csv and dados.zip."""
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        files = {path.name: path for path in paths}
+        if missing := [name for name in _FILES if name not in files]:
+            raise InputError(f"The ONS sub-basin data lacks {missing[0]}.")
+        self.flows, self._rain = (
+            read(files[name]).pivot(index="time", columns="variable", values="value")
+            for name in _FILES[:2]
+        )
+        self.names: list[str] = list(self.flows)
+        with zipfile.ZipFile(files["dados.zip"]) as archive:
+            members = [name for name in archive.namelist() if name.endswith(".txt")]
+            self._texts = {key(Path(name).stem): decode(archive.read(name)) for name in members}
+
+        text = io.StringIO(decode(files["configuracao.csv"].read_bytes()))
+        nodes = pd.read_csv(text, sep=";", index_col="posto").replace(_RENAMED)
+        nodes["basin"] = nodes["sub_bacia_agrupada"].map(key).map({key(n): n for n in self.names})
+        nodes.update(pd.DataFrame({"posto_jusante": _DOWNSTREAM}))
+        place = ["latitude", "longitude"]
+        nodes[place] = nodes[place].replace(0, np.nan)
+        if nodes.index.isin(_SWAPPED).sum() == 2:
+            nodes.loc[_SWAPPED, place] = nodes.loc[_SWAPPED[::-1], place].to_numpy()
+        self.nodes = nodes
+
+    def parameter_file(self, name: str) -> str:
+        return self._text(name, "parametros")
+
+    def _text(self, name: str, kind: str) -> str:
+        if key(f"{name} {kind}") not in self._texts:
+            raise InputError(f"dados.zip has no file {name}_{kind.upper()}.txt.")
+        return self._texts[key(f"{name} {kind}")]
+
+    def area(self, name: str) -> float:
+        return float(numbers_by_line(self.parameter_file(name))[0][0])
+
+    def monthly_pet(self, name: str) -> pd.Series:
+        """Normal potential evapotranspiration in mm/day, by month number."""
+        rows = numbers_by_line(self._text(name, "evapotranspiracao"))
+        return pd.Series({int(month): float(value) for month, value in rows})
+
+    def weather(self, name: str) -> pd.DataFrame:
+        """`rain`, weighted in space as ONS does, and `pet`."""
+        gauges = numbers_by_line(self._text(name, "postos plu"))[1:]
+        rain = sum(float(weight) * self._rain[gauge.lstrip("0")] for gauge, weight in gauges)
+        pet = self.monthly_pet(name)[self._rain.index.month].to_numpy()
+        return pd.DataFrame({"rain": rain, "pet": pet})
+
+    def record(self, name: str) -> Record:
+        """One sub-basin's own, incremental flow."""
+        return _record(name, self.flows[name], self.weather(name))
+
+    def places(self) -> pd.DataFrame:
+        """Each sub-basin at the median of its plants, with ONS's `region`.
+
+        A gauge takes the place and region of the next plant downstream.
+        """
+        place = self.nodes[["latitude", "longitude"]]
+        known = place.assign(region=self.nodes["bacia_smap"].where(lambda r: r != "posto_flu"))
+        for _ in range(3):
+            known = known.fillna(known.reindex(self.nodes["posto_jusante"]).set_axis(known.index))
+        basins = known.groupby(self.nodes["basin"])
+        return basins.agg(dict.fromkeys(place, "median") | {"region": "first"}).reindex(self.names)
+
+    def catchment(self, plant: str) -> pd.DataFrame:
+        """The plant's row of `nodes`, then those of all plants and gauges upstream."""
+        found = list(self.nodes.index[self.nodes["nome_real"].map(key) == key(plant)])
+        if not found:
+            raise InputError(f"configuracao.csv has no plant called {plant!r}.")
+        for node in found:
+            found += list(self.nodes.index[self.nodes["posto_jusante"] == node].difference(found))
+        return self.nodes.loc[found]
+
+    def areas(self, plant: str) -> pd.Series:
+        """The km² that each sub-basin adds to the plant's catchment."""
+        shares = self.catchment(plant).groupby("basin")["fator"].sum()
+        return shares * shares.index.map(self.area)
+
+    def plant(self, plant: str) -> Record:
+        """The plant's total natural flow, routed down the river, and its catchment's weather."""
+        arriving: dict[int, np.ndarray] = {}
+        for number, node in self.catchment(plant)[::-1].iterrows():
+            flow = node["fator"] * self.flows[node["basin"]].to_numpy() + arriving.get(number, 0)
+            below = node["posto_jusante"]
+            arriving[below] = arriving.get(below, 0) + _routed(flow, node)
+        areas = self.areas(plant)
+        weather = sum(self.weather(name) * area for name, area in areas.items()) / areas.sum()
+        return _record(plant, pd.Series(flow, self.flows.index), weather)
+
+
+def _routed(flow: np.ndarray, node: pd.Series) -> np.ndarray:
+    """Through `n` Muskingum reaches, then delayed by the travel time `tv` in hours."""
+    taps = [node["c1"], node["c2"]], [1, -node["c3"]]
+    for _ in range(int(node["n"])):
+        flow = lfilter(*taps, flow, zi=lfilter_zi(*taps) * flow[0])[0]
+    days = np.arange(len(flow))
+    return np.asarray(np.interp(days - node["tv"] / 24, days, flow))
+
+
+def _record(site: str, flow: pd.Series, weather: pd.DataFrame) -> Record:
+    units = {"flow": "m³/s", "rain": "mm", "pet": "mm"}
+    return Record(site, flow.rename("flow"), weather, units=units)

@@ -1,0 +1,260 @@
+"""The compiled learning loop of eMG (Lemos, Caminhas and Gomide 2011; Rocha 2026, §3.1-3.2).
+
+A rule keeps the inverse of its dispersion matrix, updated by the Sherman-Morrison formula.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from afluente.data.arrays import Floats
+from afluente.data.compiled import compiled, vectorised
+
+FIXED, VS, VSA, MVSA, MVS = range(5)
+COUNT, SEEN, LEVEL = range(3)
+LOWEST, HIGHEST = 0.001, 0.5  # limits of λ in the corrected form
+_NEGLIGIBLE = 1e-16
+
+
+class Rules(NamedTuple):
+    """One row per rule, of which the first `status[COUNT]` are in use."""
+
+    centres: Floats
+    precisions: Floats
+    consequents: Floats
+    gains: Floats
+    violations: Floats
+    status: Floats
+
+
+class Tuning(NamedTuple):
+    """`limits` holds the χ² threshold for λ evenly spaced in log from LOWEST to HIGHEST, in the
+    corrected form; in the printed form, the one threshold of the starting λ."""
+
+    variant: int
+    corrected: bool
+    learning_rate: float
+    first_level: float
+    dispersion: float
+    tolerance: float
+    step: float
+    gain: float
+    limits: Floats
+
+
+@vectorised
+def _distance(precisions: Floats, rule: int, centres: Floats, points: Floats, row: int) -> float:
+    """Squared Mahalanobis distance of `points[row]` from a rule."""
+    total = 0.0
+    for i in range(centres.shape[1]):
+        inner = 0.0
+        for j in range(centres.shape[1]):
+            inner += precisions[rule, i, j] * (points[row, j] - centres[rule, j])
+        total += inner * (points[row, i] - centres[rule, i])
+    return total
+
+
+@compiled
+def _shares(distances: Floats, count: int, shares: Floats) -> int:
+    """Normalised activations, as a softmax so that none underflows. Returns the closest rule."""
+    best, total = 0, 0.0
+    for rule in range(count):
+        best = rule if distances[rule] < distances[best] else best
+    for rule in range(count):
+        gap = (distances[best] - distances[rule]) / 2
+        shares[rule] = np.exp(gap) if gap > -40 else 0.0
+        total += shares[rule]
+    for rule in range(count):
+        shares[rule] /= total
+    return best
+
+
+@vectorised
+def local_output(consequents: Floats, rule: int, x: Floats, row: int) -> float:
+    total: float = consequents[rule, 0]
+    for i in range(x.shape[1]):
+        total += consequents[rule, i + 1] * x[row, i]
+    return total
+
+
+@vectorised
+def least_squares_step(
+    consequents: Floats,
+    gains: Floats,
+    rule: int,
+    x: Floats,
+    row: int,
+    y: float,
+    share: float,
+    work: Floats,
+) -> None:
+    """One step of weighted recursive least squares on a rule's linear model."""
+    size = len(work)
+    spread = 0.0
+    for i in range(size):
+        total = gains[rule, i, 0]
+        for j in range(1, size):
+            total += gains[rule, i, j] * x[row, j - 1]
+        work[i] = total
+        spread += total * (x[row, i - 1] if i else 1.0)
+    factor = share / (1 + share * spread)
+    error = y - local_output(consequents, rule, x, row)
+    for i in range(size):
+        consequents[rule, i] += factor * error * work[i]
+        for j in range(size):
+            gains[rule, i, j] -= factor * work[i] * work[j]
+
+
+@compiled
+def _reset(rules: Rules, rule: int, tuning: Tuning) -> None:
+    rules.precisions[rule] = np.eye(rules.centres.shape[1]) / tuning.dispersion
+    rules.gains[rule] = np.eye(rules.gains.shape[1]) * tuning.gain
+    rules.violations[rule] = 0
+
+
+@compiled
+def _arousal(violations: int, window: int, level: float) -> float:
+    """P(N < violations) for N ~ Binomial(window, level)."""
+    total, ways = 0.0, 1.0
+    for n in range(violations):
+        total += ways * level**n * (1 - level) ** (window - n)
+        ways *= (window - n) / (n + 1)
+    return min(total, 1.0)
+
+
+@compiled
+def _adapted(level: float, large_error: bool, variant: int, step: float, corrected: bool) -> float:
+    if variant == FIXED:
+        return level
+    if large_error:
+        level = level / step if variant in (VS, MVS) else level + step
+    else:
+        level = level * step if variant == VS else level - step if variant == VSA else 0.0
+    return min(max(level, LOWEST), HIGHEST) if corrected else min(max(level, 0.0), 1.0)
+
+
+@compiled
+def _limit(limits: Floats, level: float) -> float:
+    place = np.log(level / LOWEST) / np.log(HIGHEST / LOWEST) * (len(limits) - 1)
+    below = min(max(int(place), 0), len(limits) - 2)
+    return float(limits[below] + (place - below) * (limits[below + 1] - limits[below]))
+
+
+@vectorised
+def _move(
+    centres: Floats,
+    precisions: Floats,
+    rule: int,
+    x: Floats,
+    row: int,
+    pull: float,
+    signed: float,
+    work: Floats,
+) -> None:
+    """v ← v + G d and Σ ← (1 - G)(Σ ± G ddᵀ); `signed` is ±G."""
+    size, distance = centres.shape[1], 0.0
+    for i in range(size):
+        work[i] = 0.0
+        for j in range(size):
+            work[i] += precisions[rule, i, j] * (x[row, j] - centres[rule, j])
+        distance += work[i] * (x[row, i] - centres[rule, i])
+    for i in range(size):
+        centres[rule, i] += pull * (x[row, i] - centres[rule, i])
+    # Skipped where the minus sign would make Σ indefinite, or Σ has all but vanished.
+    if 1 + signed * distance > 1e-9 and precisions[rule, 0, 0] < 1e12:
+        factor = signed / (1 + signed * distance)
+        for i in range(size):
+            for j in range(size):
+                precisions[rule, i, j] -= factor * (work[i] * work[j])
+                precisions[rule, i, j] /= 1 - pull
+
+
+@compiled
+def _merge(rules: Rules, a: int, b: int, distances: Floats, count: int, tuning: Tuning) -> None:
+    share = 1 / (1 + np.exp((distances[a] - distances[b]) / 2))
+    kept, dropped = min(a, b), max(a, b)
+    rules.centres[kept] = (rules.centres[a] + rules.centres[b]) / 2
+    rules.consequents[kept] = share * rules.consequents[a] + (1 - share) * rules.consequents[b]
+    _reset(rules, kept, tuning)
+    for rule in range(dropped, count - 1):
+        rules.centres[rule], rules.precisions[rule] = (
+            rules.centres[rule + 1],
+            rules.precisions[rule + 1],
+        )
+        rules.consequents[rule], rules.gains[rule] = (
+            rules.consequents[rule + 1],
+            rules.gains[rule + 1],
+        )
+        rules.violations[rule] = rules.violations[rule + 1]
+
+
+@compiled
+def learn(rules: Rules, tuning: Tuning, x: Floats, y: Floats) -> Floats:
+    """Learn sample by sample, in place. Returns each one's prior forecast, λ and rule count."""
+    centres, precisions, consequents, gains, violations, status = rules
+    count, seen, level = int(status[COUNT]), int(status[SEEN]), status[LEVEL]
+    room, window = violations.shape
+    distances, shares, work = np.empty(room), np.empty(room), np.empty(x.shape[1] + 1)
+    trace, limits = np.empty((len(y), 3)), tuning.limits
+    for row in range(len(y)):
+        seen += 1
+        if count == 0:
+            count, centres[0], consequents[0, 0] = 1, x[row], y[row]
+            _reset(rules, 0, tuning)
+            trace[row] = np.nan, level, 1.0
+            continue
+        limit = _limit(limits, level) if tuning.corrected else limits[0]
+        slot = seen % window
+        for rule in range(count):
+            distances[rule] = _distance(precisions, rule, centres, x, row)
+            violations[rule, slot] = distances[rule] >= limit
+        best, forecast, broken = _shares(distances, count, shares), 0.0, 0
+        for rule in range(count):
+            forecast += shares[rule] * local_output(consequents, rule, x, row)
+        for day in range(window if seen > window else 0):
+            broken += int(violations[best, day])
+        arousal = _arousal(broken, window, level)
+
+        alarm = 1 - (level if tuning.corrected else tuning.first_level)
+        if distances[best] > limit and arousal > alarm and count < room:
+            centres[count], consequents[count] = x[row], shares[:count] @ consequents[:count]
+            _reset(rules, count, tuning)
+            best, count = count, count + 1
+        else:
+            pull = tuning.learning_rate * np.exp(-distances[best] / 2 * (1 - arousal))
+            _move(
+                centres, precisions, best, x, row, pull, pull if tuning.corrected else -pull, work
+            )
+            large = abs(y[row] - forecast) > tuning.tolerance
+            level = _adapted(level, large, tuning.variant, tuning.step, tuning.corrected)
+        distances[best] = _distance(precisions, best, centres, x, row)
+        _shares(distances, count, shares)
+        for rule in range(count):
+            if shares[rule] > _NEGLIGIBLE:
+                least_squares_step(consequents, gains, rule, x, row, y[row], shares[rule], work)
+
+        for rule in range(count):
+            if rule != best and (
+                _distance(precisions, rule, centres, centres, best) < limit
+                or _distance(precisions, best, centres, centres, rule) < limit
+            ):
+                _merge(rules, best, rule, distances, count, tuning)
+                count -= 1
+                break
+        trace[row, 0], trace[row, 1], trace[row, 2] = forecast, level, count
+    status[COUNT], status[SEEN], status[LEVEL] = count, seen, level
+    return trace
+
+
+@compiled
+def infer(centres: Floats, precisions: Floats, consequents: Floats, x: Floats) -> Floats:
+    """The rules' linear models, weighted by how close each row is to each rule."""
+    count = len(centres)
+    distances, shares, forecasts = np.empty(count), np.empty(count), np.zeros(len(x))
+    for row in range(len(x)):
+        for rule in range(count):
+            distances[rule] = _distance(precisions, rule, centres, x, row)
+        _shares(distances, count, shares)
+        for rule in range(count):
+            forecasts[row] += shares[rule] * local_output(consequents, rule, x, row)
+    return forecasts

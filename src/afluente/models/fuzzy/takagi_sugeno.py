@@ -1,0 +1,65 @@
+"""The evolving Takagi-Sugeno model of Angelov and Filev (2004)."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from afluente.data.arrays import Floats, floats
+from afluente.data.compiled import compiled
+from afluente.models.fuzzy.emg import unit_range
+from afluente.models.fuzzy.emg_rules import infer, least_squares_step
+
+
+class EvolvingTakagiSugeno(RegressorMixin, BaseEstimator):
+    """Round rules of one `radius`, on data scaled to [0, 1], each with a linear model.
+
+    A sample whose potential, 1 / (1 + its mean squared distance to all earlier ones), exceeds that
+    of every rule's centre replaces a centre within half a radius, or else starts a rule.
+    """
+
+    def __init__(self, radius: float = 0.3, gain: float = 1000.0) -> None:
+        self.radius = radius
+        self.gain = gain
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        both = np.column_stack(validate_data(self, X, y, y_numeric=True)).astype(np.float64)
+        self.low_, self.span_ = unit_range(both)
+        scaled = np.ascontiguousarray((both - self.low_) / self.span_)
+        self.centres_, self.consequents_ = _evolve(scaled, float(self.radius), float(self.gain))
+        return self
+
+    def predict(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self)
+        rows = (validate_data(self, X, reset=False) - self.low_[:-1]) / self.span_[:-1]
+        precisions = np.tile(8 / self.radius**2 * np.eye(rows.shape[1]), (len(self.centres_), 1, 1))
+        scaled = infer(self.centres_.copy(), precisions, self.consequents_.copy(), rows.copy())
+        return floats(scaled * self.span_[-1] + self.low_[-1])
+
+
+@compiled
+def _evolve(samples: Floats, radius: float, gain: float) -> tuple[Floats, Floats]:
+    room, size = 100, samples.shape[1]
+    x, work = samples[:, :-1].copy(), np.empty(size)
+    centres, consequents = np.zeros((room, size)), np.zeros((room, size))
+    gains, mean, count = np.zeros((room, size, size)), np.zeros(size), 0
+    for row, sample in enumerate(samples):
+        # The mean squared distance to all samples ranks points as the distance to their mean does.
+        mean += (sample - mean) / (row + 1)
+        apart = ((centres[:count] - sample) ** 2).sum(axis=1)
+        if (
+            not count
+            or ((sample - mean) ** 2).sum() < ((centres[:count] - mean) ** 2).sum(axis=1).min()
+        ):
+            if count and (apart.min() < (radius / 2) ** 2 or count == room):
+                centres[apart.argmin()] = sample
+            else:
+                consequents[count] = consequents[apart.argmin()] if count else np.zeros(size)
+                centres[count], gains[count], count = sample, gain * np.eye(size), count + 1
+        apart = ((centres[:count, :-1] - x[row]) ** 2).sum(axis=1)
+        shares = np.exp(-4 / radius**2 * (apart - apart.min()))
+        for rule, share in enumerate(shares / shares.sum()):
+            least_squares_step(consequents, gains, rule, x, row, sample[-1], share, work)
+    return centres[:count, :-1].copy(), consequents[:count].copy()

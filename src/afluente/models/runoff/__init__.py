@@ -1,0 +1,1 @@
+"""Conceptual rainfall-runoff models."""

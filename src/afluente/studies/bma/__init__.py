@@ -1,0 +1,1 @@
+"""Bayesian model averaging of streamflow forecasts (Torres 2024, chapter 2)."""

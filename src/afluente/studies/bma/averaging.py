@@ -1,0 +1,159 @@
+"""Weekly BMA and its rivals at one site (Torres 2024, §2.3)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import sklearn
+
+from afluente.combine.bma.em import Bma
+from afluente.combine.bma.mixture import ensemble_crps
+from afluente.combine.moving import Members, Window, refit, with_lead
+from afluente.data.arrays import Flags, Floats
+from afluente.evaluation.metrics import mse
+from afluente.evaluation.protocol import Regressor
+from afluente.evaluation.tasks import Runner, Task
+from afluente.studies.bma.members import Site
+
+BMA = "BMA"
+LEADS = [1, 7, 11]
+RAZORS = (3.0, 5.0, 10.0, 20.0, None)
+
+
+class WindowOfIssues(Window):
+    """A reading of the thesis that leaks: the last issues, even those whose outcome lies ahead."""
+
+    def holds(self, origin: np.ndarray, time: np.ndarray, day: pd.Timestamp) -> Flags:
+        return super().holds(origin, origin, day)
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A combiner and how it is trained.
+
+    Attributes:
+        leads: Learn from these leads only.
+        unbiased: First scale each member to the window's mean outcome.
+    """
+
+    combiner: Regressor
+    window: Window
+    leads: Sequence[int] = ()
+    unbiased: bool = False
+
+
+@dataclass(frozen=True)
+class Averaged:
+    """A site's test rows: every forecast as a column of `table`, and what the main BMA did.
+
+    `weights` are weekly. `probability` has the PIT and CRPS of the rows at `LEADS`.
+    """
+
+    table: Members
+    weights: pd.DataFrame
+    probability: pd.DataFrame
+    razor: float | None
+    unconverged: int
+
+
+def run(
+    sites: Sequence[Site],
+    bma: Variant,
+    rivals: Mapping[str, Variant],
+    runner: Runner,
+    without: str = "",
+    tune: bool = False,
+) -> dict[str, Averaged]:
+    """With `tune`, each site's razor is the best of `RAZORS` in the window before its test."""
+    tasks = []
+    for site in sites:
+        own = replace(
+            site, members=site.members.only([n for n in site.members.names if n != without])
+        )
+        tasks.append(Task(f"averaging at {site.name}", _average, own, bma, rivals, tune))
+    return dict(zip((site.name for site in sites), runner.map(tasks, "averaging"), strict=True))
+
+
+def razor_name(razor: float | None) -> str:
+    return f"BMA, C = {razor:g}" if razor else "BMA, no pruning"
+
+
+def _average(site: Site, bma: Variant, rivals: Mapping[str, Variant], tune: bool) -> Averaged:
+    members, columns = site.members, {}
+    assert isinstance(bma.combiner, Bma)
+    with sklearn.config_context(assume_finite=True):
+        razor = _tuned_razor(site, bma) if tune else bma.combiner.razor
+        by_razor, fits = _by_razor(members, bma, site.start, [*RAZORS, razor])
+        columns = {BMA: by_razor[razor]} | {razor_name(c): by_razor[c] for c in RAZORS}
+        for name, rival in rivals.items():
+            if isinstance(rival.combiner, Bma):
+                rival = replace(
+                    rival, combiner=sklearn.clone(rival.combiner).set_params(razor=razor)
+                )
+            columns[name] = _moving(members, rival, site.start)
+
+    weights, probability = {}, []
+    for day, (fitted, served) in fits.items():
+        rows = served & np.isin(members.lead, LEADS) & ~np.isnan(members.y)
+        mixture = fitted.set_params(razor=razor).distribution(members.x[served])
+        weights[day] = mixture.weights[0]
+        if rows.any():
+            mixture, y = fitted.distribution(members.x[rows]), members.y[rows]
+            raw = ensemble_crps(y, members.x[rows])
+            probability.append(
+                members.rows[rows].assign(pit=mixture.cdf(y), crps=mixture.crps(y), crps_raw=raw)
+            )
+    names = [*members.names, *site.naive.names, *columns]
+    x = np.column_stack([members.x, site.naive.x, *columns.values()])
+    table = Members(names, members.rows, x, members.y).where(
+        (members.rows["origin"] >= site.start).to_numpy()
+    )
+    unconverged = sum(not fitted.converged_ for fitted, _ in fits.values())
+    return Averaged(
+        table, pd.DataFrame(weights, members.names).T, pd.concat(probability), razor, unconverged
+    )
+
+
+def _by_razor(
+    members: Members, bma: Variant, start: pd.Timestamp, razors: Sequence[float | None]
+) -> tuple[dict[float | None, Floats], dict[pd.Timestamp, tuple[Bma, Flags]]]:
+    """The razor acts after the fit, so one fit a week serves them all."""
+    forecasts, fits = {razor: members.x.mean(axis=1) for razor in razors}, {}
+    for day, known, served in bma.window.periods(members, start):
+        if known.any():
+            fits[day] = (fitted := refit(bma.combiner, members, known)), served
+            for razor, forecast in forecasts.items():
+                fitted.razor = razor
+                forecast[served] = fitted.predict(members.x[served])
+    return forecasts, fits
+
+
+def _tuned_razor(site: Site, bma: Variant) -> float | None:
+    past = site.members.where((site.members.rows["time"] <= site.start).to_numpy())
+    start = site.start - pd.Timedelta(days=bma.window.days)
+    scored = (past.rows["origin"] >= start).to_numpy() & ~np.isnan(past.y)
+    if not scored.any():
+        return None
+    forecasts = _by_razor(past, bma, start, RAZORS)[0]
+    return min(RAZORS, key=lambda razor: mse(past.y[scored], forecasts[razor][scored]))
+
+
+def _moving(members: Members, variant: Variant, start: pd.Timestamp) -> Floats:
+    forecast = members.x.mean(axis=1)
+    usable = np.isfinite(members.x).all(axis=1)
+    taught = np.isin(members.lead, variant.leads) if variant.leads else True
+    for _, known, served in variant.window.periods(members, start):
+        known, served = known & usable & taught, served & usable
+        if known.any() and served.any():
+            gain = (
+                members.y[known].mean() / members.x[known].mean(axis=0).clip(1e-9)
+                if variant.unbiased
+                else 1
+            )
+            own = replace(members, x=members.x * gain)
+            fitted = refit(variant.combiner, own, known)
+            forecast[served] = fitted.predict(
+                own.x[served], **with_lead(fitted.predict, own.lead[served])
+            )
+    return forecast

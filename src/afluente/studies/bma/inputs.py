@@ -1,0 +1,78 @@
+"""The sites of the three experiments."""
+
+import numpy as np
+import pandas as pd
+
+from afluente.combine.moving import Members
+from afluente.data.arrays import floats
+from afluente.data.errors import InputError
+from afluente.data.record import Record
+from afluente.data.subbasins import SubBasins
+from afluente.data.weather import read_forecasts
+from afluente.evaluation.backtesting import Fold
+from afluente.evaluation.protocol import Prediction
+from afluente.models.baselines import Persistence
+from afluente.models.runoff.smap import SmapParameters
+from afluente.studies.bma.members import HORIZON, Site, fold_of
+from afluente.studies.chapter import Chapter
+
+
+def grid(chapter: Chapter) -> tuple[list[Fold], dict[str, SmapParameters], SubBasins | None]:
+    """The main experiment's folds, and ONS's SMAP parameters where the sites are its sub-basins."""
+    settings = chapter.settings
+    if settings.subbasins:
+        network = SubBasins(chapter.params.files(*settings.data.files))
+        records = [network.record(name) for name in network.names]
+        parameters = {
+            name: SmapParameters.parse(network.parameter_file(name)) for name in network.names
+        }
+    else:
+        network, records, parameters = None, chapter.records(inputs=["rain", "pet"]), {}
+    end = settings.end and pd.Timestamp(settings.end)
+    return (
+        [fold_of(r, end, settings.test_days, settings.window) for r in records],
+        parameters,
+        network,
+    )
+
+
+def with_weather(chapter: Chapter, network: SubBasins | None) -> Fold:
+    """A plant's flow, a nearby basin's rain, and that rain's archived forecasts.
+
+    The test starts one window after the first day on which every archive has a run.
+    """
+    settings, window = chapter.settings.weather, chapter.settings.window
+    if network is None:
+        raise InputError("bma.weather takes its evapotranspiration from the ONS sub-basins.")
+    (flow,) = chapter.records(settings.flow)
+    rain = {record.site: record.target for record in chapter.records(settings.rain)}
+    if settings.basin not in rain:
+        raise InputError(f"There is no basin {settings.basin!r}, only {', '.join(rain)}.")
+    target = flow.target[: rain[settings.basin].index[-1]].rename("flow")
+    pet = network.monthly_pet(settings.pet_from)[target.index.month].set_axis(target.index)
+    runs = {
+        name: read_forecasts(*chapter.params.files(*files))[settings.basin]
+        for name, files in settings.forecasts.items()
+    }
+    ahead = pd.DataFrame(runs).query(f"1 <= lead <= {HORIZON + 2}")
+    weather = pd.DataFrame({"rain": rain[settings.basin], "pet": pet})
+    record = Record(flow.site, target, weather, ahead=ahead, units={"flow": flow.unit})
+    first = max(run.index.get_level_values("issued").min() for run in runs.values())
+    last = record.times[-1 - HORIZON]
+    return fold_of(record, last, (last - first).days + 1 - window, window)
+
+
+def simulations(chapter: Chapter) -> list[Site]:
+    """Other people's simulations, each day's taken as a forecast from the day before."""
+    settings, sites = chapter.settings.simulations, []
+    for record in chapter.records(settings.data, settings.members):
+        fold = Fold(record, record.times[:-1], horizon=1)
+        last = Persistence().predict(record, fold.origins, 1).point
+        table = fold.table("", Prediction(last))
+        rows, y = table[["site", "origin", "lead", "time"]], floats(table["observed"])
+        members = Members(list(settings.members), rows, floats(record.inputs)[1:], y)
+        naive = Members(["persistence"], rows, last, y)
+        sites.append(
+            Site(record.site, members, naive, pd.Timestamp(settings.start), float(np.nanmean(y)))
+        )
+    return sites

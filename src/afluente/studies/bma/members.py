@@ -1,0 +1,123 @@
+"""The member forecasts. The thesis's were never published, so these are ours."""
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from afluente.combine.moving import Members
+from afluente.data.arrays import Floats, carry_forward, floats, take
+from afluente.data.errors import InputError
+from afluente.data.record import Record
+from afluente.evaluation.backtesting import Fold
+from afluente.evaluation.protocol import Forecaster, Prediction
+from afluente.evaluation.tasks import Runner, Task
+from afluente.models.baselines import Climatology, Persistence
+from afluente.models.neural.batches import Job, train_many
+from afluente.models.neural.network import Network
+from afluente.models.runoff.gr4j import Gr4j
+
+HORIZON = 11
+NETWORK = "ANN"
+NAIVE = {"persistence": Persistence(), "climatology": Climatology()}
+
+
+@dataclass(frozen=True)
+class Site:
+    """A site's members and naive forecasts. Scoring starts at `start`, after two windows."""
+
+    name: str
+    members: Members
+    naive: Members
+    start: pd.Timestamp
+    size: float
+
+
+def fold_of(record: Record, end: pd.Timestamp | None, test_days: int, window: int) -> Fold:
+    """Daily origins up to `end`: a window to fill, one to tune on, and then the test."""
+    last = int(record.positions([end])[0]) if end else len(record) - 1 - HORIZON
+    first = last + 1 - test_days - 2 * window
+    if first < 730:
+        raise InputError(
+            f"{record.site} needs two years before its {test_days} test days and two windows."
+        )
+    return Fold(record, record.times[first : last + 1], HORIZON)
+
+
+def forecast(
+    plan: Sequence[Fold],
+    models: Callable[[Record], Mapping[str, Forecaster]],
+    network: Network,
+    window: int,
+    runner: Runner,
+) -> list[Site]:
+    """Fit every member before the first origin, and forecast from them all."""
+    tasks = [
+        Task(
+            f"members at {f.record.site}",
+            _run,
+            {**models(f.record), **NAIVE},
+            f.record.until(f.origins[-1]),
+            f.origins,
+        )
+        for f in plan
+    ]
+    sites = []
+    for fold, points, learnt in zip(
+        plan, runner.map(tasks, "members"), _networks(plan, network, runner), strict=True
+    ):
+        table = fold.table("", Prediction(learnt))
+        points = points | {NETWORK: learnt}
+        x = np.maximum(np.column_stack([point.ravel() for point in points.values()]), 0)
+        every = Members(
+            list(points), table[["site", "origin", "lead", "time"]], x, floats(table["observed"])
+        )
+        members = every.only([name for name in points if name not in NAIVE])
+        size = float(fold.record.target.mean())
+        sites.append(
+            Site(fold.record.site, members, every.only(list(NAIVE)), fold.origins[2 * window], size)
+        )
+    return sites
+
+
+def _run(
+    models: Mapping[str, Forecaster], record: Record, origins: pd.DatetimeIndex
+) -> dict[str, Floats]:
+    """The GR4J members differ only in their rain, so they share one calibration."""
+    training, shared, points = record.until(origins[0]), None, {}
+    for name, model in models.items():
+        if isinstance(model, Gr4j):
+            model = replace(model, parameters=shared).fit(training)
+            shared = model.parameters_
+        else:
+            model = copy.deepcopy(model).fit(training)
+        points[name] = model.predict(record, origins, HORIZON).point
+    return points
+
+
+def _networks(plan: Sequence[Fold], network: Network, runner: Runner) -> list[Floats]:
+    """From recent flow and rain, and the time of year, to the change of log flow at every lead."""
+    jobs, anchors = [], []
+    for fold in plan:
+        record, now = fold.record, np.arange(len(fold.record))[:, None]
+        origins = record.positions(fold.origins)
+        typical = record.until(fold.cut).target.mean()
+        level = np.log(np.maximum(record.values, 0) / typical + 0.05)
+        known, angle = carry_forward(level), 2 * np.pi * record.times.dayofyear.to_numpy() / 365.25
+        rain = np.sqrt(np.nan_to_num(record.published("rain")).clip(0)) / 3
+        changes = take(known, now - [1, 2, 3, 7, 14]) - known[:, None]
+        x = np.column_stack(
+            [known, changes, take(rain, now - np.arange(7)), np.sin(angle), np.cos(angle)]
+        )
+        y = take(level, now + np.arange(1, HORIZON + 1)) - known[:, None]
+        rows = np.flatnonzero(
+            np.isfinite(np.hstack([x, y])).all(axis=1)[: origins[0] + 1 - HORIZON]
+        )
+        jobs.append(Job(network, (x[rows], y[rows]), x[origins]))
+        anchors.append((known[origins, None], typical))
+    return [
+        (np.exp(done.prediction + level) - 0.05) * typical
+        for done, (level, typical) in zip(train_many(jobs, runner, NETWORK), anchors, strict=True)
+    ]

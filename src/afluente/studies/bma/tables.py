@@ -1,0 +1,189 @@
+"""Scores and tests of the averaged forecasts (Torres 2024, §2.4)."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from afluente.combine.moving import Members
+from afluente.evaluation import metrics
+from afluente.evaluation.significance import diebold_mariano, holm
+from afluente.studies.bma.averaging import BMA, LEADS, RAZORS, Averaged, razor_name
+from afluente.studies.bma.sampling import Sampled
+
+SMAP, DISTANCE = "SMAP/ONS", "multicriteria_distance"
+MEASURES = ["mape", "nse", DISTANCE]
+
+
+def site_scores(table: Members) -> pd.DataFrame:
+    """By lead and model. MAPE and the distance leave out days without flow."""
+    rows, reference = {}, table.x[:, table.names.index("persistence")]
+    usable = np.isfinite(table.x).all(axis=1) & np.isfinite(table.y)
+    for lead in np.intersect1d(LEADS, table.lead[usable]):
+        kept = usable & (table.lead == lead)
+        y, flowing = table.y[kept], table.y[kept] > 0
+        for name, f in zip(table.names, table.x[kept].T, strict=True):
+            error = metrics.mape(y[flowing], f[flowing]) if flowing.any() else np.nan
+            fit = metrics.nse(y, f)
+            rows[lead, name] = (
+                error,
+                fit,
+                np.hypot(error / 100, 1 - fit),
+                metrics.skill(y, f, reference[kept]),
+            )
+    return pd.DataFrame(rows, [*MEASURES, "skill"]).T.rename_axis(["lead", "model"])
+
+
+class Outcome:
+    """One run of `averaging` over all sites."""
+
+    def __init__(self, averaged: Mapping[str, Averaged]) -> None:
+        self.averaged = averaged
+        self.members = list(next(iter(averaged.values())).weights)
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return pd.concat(
+            {site: site_scores(a.table) for site, a in self.averaged.items()}, names=["site"]
+        )
+
+    def across_sites(self, how: str = "mean") -> pd.DataFrame:
+        """Models by measure and lead."""
+        return (
+            self.scores.groupby(["model", "lead"], sort=False).agg(how).unstack("lead", sort=False)
+        )
+
+    def leaderboard(self) -> pd.DataFrame:
+        """Medians over the sites, beside the mean distance that the thesis ranks by."""
+        median, mean = self.across_sites("median"), self.across_sites()
+        parts = {
+            "mean distance": mean[DISTANCE],
+            "median distance": median[DISTANCE],
+            "median skill": median["skill"],
+        }
+        board = pd.concat([part.add_prefix(f"{name} ") for name, part in parts.items()], axis=1)
+        return board.loc[median[DISTANCE].mean(axis=1).sort_values().index]
+
+    @cached_property
+    def weights(self) -> pd.DataFrame:
+        return pd.concat(
+            {site: a.weights for site, a in self.averaged.items()}, names=["site", "day"]
+        )
+
+    @cached_property
+    def losses(self) -> dict[str, pd.DataFrame]:
+        """At each site, every model's squared error on each issue day, averaged over the leads."""
+        found = {}
+        for site, averaged in self.averaged.items():
+            table = averaged.table
+            squared = pd.DataFrame(
+                (table.x - table.y[:, None]) ** 2, table.rows["origin"], table.names
+            )
+            found[site] = squared.dropna().groupby("origin").mean()
+        return found
+
+    @cached_property
+    def horizon(self) -> int:
+        return int(next(iter(self.averaged.values())).table.lead.max())
+
+    @cached_property
+    def site_tests(self) -> pd.DataFrame:
+        """Figure 11: +1 where BMA beats a member, -1 where it loses, at a 10% false discovery rate.
+
+        That is the size of the thesis's two one-sided tests at 5%.
+        """
+        verdicts = {}
+        for member in self.members:
+            tests = [
+                diebold_mariano(loss[member], loss[BMA], self.horizon)
+                for loss in self.losses.values()
+            ]
+            statistic, p_values = np.array(tests).T
+            verdicts[member] = np.sign(statistic) * (
+                stats.false_discovery_control(np.nan_to_num(p_values, nan=1)) < 0.1
+            )
+        return pd.DataFrame(verdicts, pd.Index(self.losses, name="site"))
+
+    def tests(self, rivals: Sequence[str]) -> pd.DataFrame:
+        """BMA against each rival over all sites, whose losses are scaled by persistence's."""
+        scaled = pd.concat(loss / loss["persistence"].mean() for loss in self.losses.values())
+        pooled, rows = scaled.groupby("origin").mean(), {}
+        for rival in rivals:
+            won = sum(loss[BMA].mean() < loss[rival].mean() for loss in self.losses.values())
+            test = diebold_mariano(pooled[BMA], pooled[rival], self.horizon)
+            rows[rival] = 1 - pooled[BMA].mean() / pooled[rival].mean(), won, test.p_value
+        table = pd.DataFrame.from_dict(rows, "index", columns=["skill", "sites_won", "p_value"])
+        return table.assign(p_holm=holm(table["p_value"])).rename_axis("rival")
+
+    def best_member(self) -> str:
+        """With hindsight, by the pooled loss."""
+        return str(self.tests(self.members)["skill"].idxmin())
+
+    @cached_property
+    def probability(self) -> pd.DataFrame:
+        return pd.concat(a.probability for a in self.averaged.values())
+
+    def calibration(self) -> pd.DataFrame:
+        """Coverage by lead, and the median over sites of BMA's CRPS over the raw ensemble's."""
+        sums = self.probability.groupby(["lead", "site"])[["crps", "crps_raw"]].sum()
+        ratio = (sums["crps"] / sums["crps_raw"]).groupby("lead").median()
+        return coverage(self.probability, ["lead"]).assign(crps_over_raw=ratio)
+
+    def razors(self) -> pd.DataFrame:
+        """How the razor's strength matters, and at how many sites each was used."""
+        used = pd.Series([razor_name(a.razor) for a in self.averaged.values()]).value_counts()
+        board = (
+            self.leaderboard().loc[[razor_name(razor) for razor in RAZORS]].filter(like="distance")
+        )
+        return board.assign(sites_using=used.reindex(board.index, fill_value=0))
+
+
+def coverage(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """The share of outcomes inside the central 50%, 80% and 90% intervals."""
+    rows = rows.dropna(subset="pit")
+    inside = {f"within_{p}": (rows["pit"] - 0.5).abs() <= p / 200 for p in (50, 80, 90)}
+    return rows.assign(**inside).groupby(list(by), sort=False)[list(inside)].mean()
+
+
+def bayesian_summary(sampled: Sampled) -> pd.DataFrame:
+    """Each form on the same rows; errors are shares of the window's mean flow."""
+    rows = sampled.forecasts.dropna(subset="observed")
+    relative = {"crps": rows["crps"], "mae": (rows["forecast"] - rows["observed"]).abs()}
+    errors = pd.DataFrame(relative).div(rows["typical"], axis=0).groupby(rows["model"]).mean()
+    health = sampled.fits.groupby("model", sort=False).agg(
+        fits=("converged", "size"),
+        converged=("converged", "sum"),
+        worst_r_hat=("r_hat", "max"),
+        least_ess=("ess", "min"),
+        divergences=("divergences", "sum"),
+    )
+    return health.join(errors).join(coverage(rows, ["model"]))
+
+
+def answer(
+    tests: pd.DataFrame, best: str, calibration: pd.DataFrame, bayesian: pd.DataFrame
+) -> str:
+    """The chapter's four questions, in words."""
+
+    def against(rival: str) -> str:
+        row = tests.loc[rival]
+        strength = "significant" if row["p_holm"] < 0.05 else "not significant"
+        return f"{abs(row['skill']):.1%} {'lower' if row['skill'] > 0 else 'higher'} ({strength})"
+
+    em, inside = bayesian.iloc[0], calibration["within_90"]
+    forms = "; ".join(
+        f"{name} has {row['crps'] / em['crps']:.2f} times EM's CRPS and covers {row['within_90']:.0%}"
+        for name, row in bayesian.iloc[1:].iterrows()
+    )
+    fair = "within" if (inside - 0.9).abs().max() <= 0.05 else "**not** within"
+    return "\n".join(
+        [
+            f"- **Members and mean.** BMA's squared error is {against(best)} than that of {best}, the best member in hindsight, and {against('mean')} than the plain mean's.",
+            f"- **Pruning.** It is {against(razor_name(None))} than without pruning.",
+            f"- **Moving weights.** It is {against('BMA, fixed weights')} than with fixed weights.",
+            f"- **The Bayesian fit.** On the rows sampled, EM's 90% interval covers {em['within_90']:.0%}; {forms}.",
+            f"- **Calibration.** Over all sites the 90% interval covers {', '.join(f'{share:.0%} at lead {lead}' for lead, share in inside.items())}: {fair} five points of nominal at every lead.",
+        ]
+    )

@@ -1,0 +1,1 @@
+"""STL and stacked recurrent networks for 10-day rainfall (Bolonhez 2025)."""

@@ -1,0 +1,1 @@
+"""Evolving fuzzy models for daily streamflow (Rocha 2026)."""

@@ -1,0 +1,68 @@
+"""The thesis's grid search, judged on the very windows that it reports (Rocha 2026, Table 4)."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import sklearn
+
+from afluente.data.arrays import Floats
+from afluente.evaluation.metrics import mape
+from afluente.evaluation.search import Settings
+from afluente.evaluation.tasks import Runner, Task
+from afluente.models.fuzzy.emg import Emg, unit_range
+
+Split = Sequence[tuple[np.ndarray, np.ndarray]]
+_PER_TASK = 100
+
+
+def points(grid: Mapping[str, Sequence[object]], every: int = 1) -> list[Settings]:
+    """Every combination, or a fixed random one in `every`."""
+    found = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    return [found[i] for i in np.sort(np.random.default_rng(0).permutation(len(found))[::every])]
+
+
+def search(
+    candidates: Mapping[str, Sequence[Settings]],
+    basins: Sequence[tuple[tuple[Floats, Floats], Split]],
+    runner: Runner,
+) -> dict[str, tuple[Settings, pd.Series]]:
+    """For each model, the `Emg` settings with the lowest mean MAPE, and the MAPE of them all."""
+    flat = [settings for own in candidates.values() for settings in own]
+    tasks = [
+        Task(f"grid {first}", _mean_errors, flat[first : first + _PER_TASK], *rows, split)
+        for rows, split in basins
+        for first in range(0, len(flat), _PER_TASK)
+    ]
+    by_basin = np.concatenate(runner.map(tasks, "grid search")).reshape(len(basins), -1)
+    errors = iter(pd.DataFrame(by_basin).mean())
+    found = {}
+    for name, own in candidates.items():
+        scores = pd.Series([next(errors) for _ in own])
+        found[name] = own[scores.fillna(np.inf).argmin()], scores
+    return found
+
+
+def _mean_errors(candidates: Sequence[Settings], x: Floats, y: Floats, split: Split) -> Floats:
+    """A window whose training extremes equal the last one's carries on from that model."""
+    both = np.column_stack([x, y])
+    scales = [np.array(unit_range(both[training])) for training, _ in split]
+    scaled = [(both - low) / span for low, span in scales]
+    errors = np.empty((len(candidates), len(split)))
+    with sklearn.config_context(assume_finite=True):
+        for i, settings in enumerate(candidates):
+            for k, (training, test) in enumerate(split):
+                if (
+                    k == 0
+                    or (scales[k] != scales[k - 1]).any()
+                    or len(training) <= len(split[k - 1][0])
+                ):
+                    model, learnt = Emg(**settings, rescale=False), 0
+                fresh, learnt = scaled[k][training[learnt:]], len(training)
+                forecast = model.partial_fit(fresh[:, :-1], fresh[:, -1]).predict(
+                    scaled[k][test, :-1]
+                )
+                errors[i, k] = mape(y[test], forecast * scales[k][1, -1] + scales[k][0, -1])
+    means: Floats = pd.DataFrame(errors).mean(axis=1).to_numpy()
+    return means

@@ -1,0 +1,112 @@
+"""The experiment as Rocha (2026) ran it: seven windows of fourteen one-day forecasts."""
+
+import time
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from afluente.data.arrays import Floats
+from afluente.data.errors import InputError
+from afluente.evaluation.backtesting import fit_folds, folds
+from afluente.evaluation.protocol import Forecaster, Regressor
+from afluente.evaluation.tasks import Runner, Task
+from afluente.models.fuzzy.emg import Emg, unit_range
+from afluente.models.neural.batches import Job, train_many
+from afluente.models.neural.network import Network
+from afluente.models.runoff.outlook import with_perfect_forecast
+from afluente.studies.fuzzy.basins import DAYS, LAGS, Basin
+
+_MOVING_WEIGHTS = np.arange(LAGS, 0, -1) / 15
+
+
+def _table(basin: Basin, fold: int, model: str, forecast: Floats, **cost: float) -> pd.DataFrame:
+    first = basin.record.positions(basin.windows)[fold]
+    observed = basin.record.target.iloc[first : first + DAYS]
+    where = {"case": basin.case, "site": basin.site, "model": model, "fold": fold + 1}
+    values = {"time": observed.index, "forecast": forecast, "observed": observed.to_numpy()}
+    return pd.DataFrame(where | values | cost)
+
+
+def naive(basins: Sequence[Basin]) -> pd.DataFrame:
+    """Persistence, and the weighted moving average of the last five flows."""
+    return pd.concat(
+        _table(basin, fold, name, basin.rows()[0][test, :LAGS] @ weights)
+        for basin in basins
+        for fold, (_, test) in enumerate(basin.split())
+        for name, weights in {"persistence": np.eye(LAGS)[0], "WMA": _MOVING_WEIGHTS}.items()
+    )
+
+
+def regressions(
+    basins: Sequence[Basin], models: Mapping[str, Regressor], runner: Runner, online: bool = False
+) -> pd.DataFrame:
+    """Each regressor on the six inputs. With `online`, eMG goes on learning within a window."""
+    jobs = [(basin, name) for basin in basins for name in models]
+    tasks = [
+        Task(f"{n} at {b.site}", _regress, models[n], *b.rows(), b.split(), online) for b, n in jobs
+    ]
+    return pd.concat(
+        _table(basin, fold, name, forecast, **cost)
+        for (basin, name), results in zip(jobs, runner.map(tasks, "windows"), strict=True)
+        for fold, (forecast, cost) in enumerate(results)
+    )
+
+
+def _regress(
+    regressor: Regressor,
+    x: Floats,
+    y: Floats,
+    split: Sequence[tuple[np.ndarray, np.ndarray]],
+    online: bool,
+) -> list[tuple[Floats, dict[str, float]]]:
+    clone(regressor).fit(x[split[0][0]], y[split[0][0]]).predict(
+        x[split[0][1]]
+    )  # compiles, untimed
+    results = []
+    for training, test in split:
+        started = time.process_time()
+        model = clone(regressor).fit(x[training], y[training])
+        if online and isinstance(model, Emg):
+            forecast = model.partial_fit(x[test], y[test]).trace_["forecast"].to_numpy()
+        else:
+            forecast = model.predict(x[test])
+        seconds = time.process_time() - started
+        results.append(
+            (forecast, {"seconds": seconds, "rules": getattr(model, "n_rules_", np.nan)})
+        )
+    return results
+
+
+def networks(basins: Sequence[Basin], lstm: Network, runner: Runner) -> pd.DataFrame:
+    """The LSTM on the six inputs, each scaled to [0, 1] on its window's training days."""
+    places, jobs = [], []
+    for basin in basins:
+        both = np.column_stack(basin.rows())
+        for fold, (training, test) in enumerate(basin.split()):
+            low, span = unit_range(both[training])
+            x, y = np.split((both - low) / span, [-1], axis=1)
+            jobs.append(Job(lstm, (x[training], y[training, 0]), x[test]))
+            places.append((basin, fold, low[-1], span[-1]))
+    return pd.concat(
+        _table(basin, fold, "LSTM", done.prediction * span + low, seconds=done.seconds)
+        for (basin, fold, low, span), done in zip(
+            places, train_many(jobs, runner, "LSTM"), strict=True
+        )
+    )
+
+
+def unaided(basins: Sequence[Basin], name: str, model: Forecaster, runner: Runner) -> pd.DataFrame:
+    """A forecaster started once, on each window's eve, and given the rain that then fell."""
+    tables = []
+    for basin in basins:
+        record = with_perfect_forecast(basin.record, "rain", DAYS + 2)
+        plan = folds(record, horizon=DAYS, origins=basin.windows - pd.Timedelta(days=1))
+        for fold, fit in enumerate(
+            fit_folds({name: model}, plan, runner, f"{name} at {basin.site}")
+        ):
+            if fit.failure:
+                raise InputError(f"{name} at {basin.site}: {fit.failure}")
+            tables.append(_table(basin, fold, name, fit.prediction.point[0], seconds=fit.seconds))
+    return pd.concat(tables)

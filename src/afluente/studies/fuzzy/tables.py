@@ -1,0 +1,196 @@
+"""The chapter's tables. Numbers refer to Rocha (2026)."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from afluente.data.subbasins import SubBasins
+from afluente.data.text import key
+from afluente.evaluation.backtesting import Fit, forecast_table
+from afluente.evaluation.metrics import METRICS
+from afluente.evaluation.scoring import repeated, score
+from afluente.evaluation.search import Settings
+from afluente.evaluation.significance import compare, morgan_granger_newbold
+from afluente.report.results import numbered, with_printed
+from afluente.studies.chapter import Chapter
+from afluente.studies.fuzzy.basins import Basin, of_case, statistics
+
+VARIANTS = {"eMG": "fixed", "VS-eMG": "vs", "VSA-eMG": "vsa", "MVSA-eMG": "mvsa", "MVS-eMG": "mvs"}
+FAMILY = list(VARIANTS)
+NEW = FAMILY[2:]
+BENCHMARKS = ["SMAP/ONS", "FIG-FTS", "LSTM", *FAMILY[:2]]
+ERRORS = ["mape", "pbias", "rmspe", "nse"]
+LINEAR = "least squares"
+_PRINTED = {"alpha": "learning_rate", "lambda_initial": "level", "sigma_initial": "dispersion"}
+_PRINTED |= {"error_threshold": "tolerance", "beta": "step"}
+_PER_CASE = {1: (7, 10, 13, 14), 2: (15, 16, 19, 20), 3: (21, 22, 23, 24)}
+
+
+def per_fold(windows: pd.DataFrame) -> pd.DataFrame:
+    """The six measures of each model in each window."""
+    groups = windows.groupby(["case", "site", "model", "fold"], sort=False)
+    errors = [[METRICS[m](g["observed"], g["forecast"]) for m in ERRORS] for _, g in groups]
+    costs = groups.first().reindex(columns=["seconds", "rules"])
+    return pd.DataFrame(errors, costs.index, ERRORS).join(costs)
+
+
+def summary(folds: pd.DataFrame, by: Sequence[str] = ("case", "site")) -> pd.DataFrame:
+    """Mean and standard deviation over the windows."""
+    groups = folds.groupby([*by, "model"], sort=False)
+    return groups.mean().join(groups.std().add_suffix("_sd"))
+
+
+def pair_tests(windows: pd.DataFrame, folds: pd.DataFrame) -> pd.DataFrame:
+    """Tables 14, 20 and 24. Evidence is strong if both tests reject at 5%, partial if one does."""
+    error, rows = folds["mape"].groupby(["case", "site", "model"]).mean(), []
+    for (case, site), part in windows.groupby(["case", "site"], sort=False):
+        part = part.assign(residual=part["forecast"] - part["observed"])
+        residuals = part.pivot(index="time", columns="model", values="residual")
+        rivals = [name for name in [*BENCHMARKS, LINEAR] if name in residuals]
+        for a, b in [*((new, rival) for rival in rivals for new in NEW), *combinations(NEW, 2)]:
+            gap = residuals[a].abs() - residuals[b].abs()
+            wilcoxon = stats.wilcoxon(gap).pvalue if gap.any() else 1.0
+            mgn = morgan_granger_newbold(residuals[a], residuals[b]).p_value
+            evidence = ["none", "partial", "strong"][int(mgn < 0.05) + int(wilcoxon < 0.05)]
+            better = a if error[case, site, a] < error[case, site, b] else b
+            rows.append(
+                (case, site, a, b, mgn, wilcoxon, evidence, better if evidence != "none" else "")
+            )
+    return pd.DataFrame(
+        rows,
+        columns=["case", "site", "model", "rival", "mgn_p", "wilcoxon_p", "evidence", "better"],
+    )
+
+
+def printed_settings(chapter: Chapter) -> dict[str, Settings]:
+    """The thesis's Table 8, as arguments of `Emg`."""
+    table = (
+        chapter.published("table_08_hyperparameters").set_index("model").rename(columns=_PRINTED)
+    )
+    return {
+        name: {"variant": VARIANTS[name], **row.dropna(), "window": int(row["window"])}
+        for name, row in table.iterrows()
+    }
+
+
+def chosen_settings(
+    chapter: Chapter, found: Mapping[str, tuple[Settings, pd.Series]]
+) -> pd.DataFrame:
+    """Table 8: ours above the thesis's, with how the whole grid scored."""
+    ours = {
+        name: best
+        | {"settings_tried": len(errors), "best_mape": errors.min(), "median_mape": errors.median()}
+        for name, (best, errors) in found.items()
+    }
+    both = {"ours": ours, "thesis": printed_settings(chapter)}
+    tables = {source: pd.DataFrame.from_dict(rows, orient="index") for source, rows in both.items()}
+    return pd.concat(tables, names=["source", "model"]).drop(columns=["variant", "form"])
+
+
+def _printed(chapter: Chapter, pattern: str, basins: Sequence[Basin]) -> pd.DataFrame:
+    """The thesis's tables that match, with its basins under our names."""
+    folder = chapter.params.root / "data/published" / chapter.name
+    table = pd.concat(chapter.published(path.stem) for path in sorted(folder.glob(pattern)))
+    names = {key(basin.site): basin.site for basin in basins} | {"all": "all"}
+    table = table.assign(site=table.pop("basin").map(key).map(names)).dropna(subset="site")
+    return table.replace({"Naive": "persistence", "streamflow": "flow", "precipitation": "rain"})
+
+
+def _beside(ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
+    printed = printed.set_index(ours.index.names).rename(
+        columns=lambda name: name.split("_")[0] if name.endswith("_mean") else name
+    )
+    return with_printed(ours, printed.rename(columns={"time": "seconds", "final": "rules"}))
+
+
+def save_data(chapter: Chapter, basins: Sequence[Basin], network: SubBasins | None) -> pd.DataFrame:
+    """Tables 2, 3, 7, 15 and 21. Returns the statistics."""
+    if network is None:
+        chapter.skip(["Table 2", "Table 3"], "These basins have no plants or coordinates.")
+    else:
+        facts = _printed(chapter, "table_0[23]*", basins).set_index("site")
+        facts["subbasin_area_km2"] = [network.areas(site).sum() for site in facts.index]
+        note = "The thesis's facts, and the area of the ONS sub-basins upstream."
+        chapter.table("plants", facts, ["Table 2", "Table 3"], note)
+    cases = {basin.case for basin in basins}
+    for case in _PER_CASE.keys() - cases:
+        data, first, last, tests = _PER_CASE[case]
+        items = [f"Table {data}", *numbered("Table ", first, last), f"Table {tests}"]
+        chapter.skip(items, f"This profile has no case {case}.")
+    table = _beside(statistics(basins), _printed(chapter, "*descriptive*", basins))
+    return chapter.table("statistics", table, [f"Table {_PER_CASE[case][0]}" for case in cases])
+
+
+def save_results(
+    chapter: Chapter, basins: Sequence[Basin], folds: pd.DataFrame, tests: pd.DataFrame
+) -> pd.DataFrame:
+    """Tables 9-14, 16-20 and 22-24. Returns Table 9."""
+    printed = _printed(chapter, "*metrics*", basins)
+    for case, (_, first, last, tested) in _PER_CASE.items():
+        if of_case(basins, case):
+            table = _beside(summary(folds.loc[[case]]), printed)
+            note = "One long table for the case's basins."
+            chapter.table(f"case_{case}_metrics", table, numbered("Table ", first, last), note)
+            chapter.table(f"case_{case}_tests", tests[tests["case"] == case], f"Table {tested}")
+    overall = _beside(summary(folds.loc[1], by=()), printed[printed["site"] == "all"])
+    return chapter.table("case_1_overall", overall.sort_values("mape"), "Table 9")
+
+
+class Fair:
+    """One rain setting of the fair protocol. Scores pool the repeats."""
+
+    def __init__(self, setting: str, repeats: Sequence[Sequence[Fit]]) -> None:
+        self.setting, self.fits = setting, [fit for repeat in repeats for fit in repeat]
+        self.table = repeated([forecast_table(repeat) for repeat in repeats])
+
+    @cached_property
+    def by_lead(self) -> pd.DataFrame:
+        metrics = [*ERRORS, "kge", "skill"]
+        return score(self.table, metrics, by=["site", "lead"], reference="persistence")
+
+    @cached_property
+    def next_day(self) -> pd.DataFrame:
+        return self.table[self.table["lead"] == 1]
+
+    def leaderboard(self) -> pd.DataFrame:
+        """Mean MAPE a day ahead, and median skill over persistence at leads 1, 7 and 14."""
+        skill = self.by_lead["skill"].groupby(["model", "lead"]).median().unstack()[[1, 7, 14]]
+        error = self.by_lead.xs(1, level="lead")["mape"].groupby("model").mean()
+        return pd.concat([error.rename("mape_1"), skill.add_prefix("skill_")], axis=1).sort_values(
+            "skill_1", ascending=False
+        )
+
+    def tests(
+        self, pairs: Sequence[tuple[str, str]], lead: int = 1, sites: Sequence[str] = ()
+    ) -> pd.DataFrame:
+        """Diebold-Mariano tests at one lead, pooled over basins and Holm-adjusted."""
+        names = {"persistence", *(name for pair in pairs for name in pair)}
+        rows = self.next_day if lead == 1 else self.table[self.table["lead"] == lead]
+        rows = rows[rows["model"].isin(names) & (rows["site"].isin(sites) if sites else True)]
+        return compare(rows, pairs, scale_by="persistence")
+
+
+def key_tests(fair: Sequence[Fair]) -> pd.DataFrame:
+    """The variants against plain eMG, and the whole family against least squares."""
+    pairs = [(name, "eMG") for name in FAMILY[1:]] + [(name, LINEAR) for name in FAMILY]
+    tests = {(one.setting, lead): one.tests(pairs, lead) for one in fair for lead in (1, 7, 14)}
+    return pd.concat(tests, names=["rain", "lead"]).droplevel(2).reset_index()
+
+
+def answer(tests: pd.DataFrame) -> str:
+    lines = []
+    for rival, rows in tests.groupby("rival", sort=False):
+        lines.append(
+            f"- Against **{rival}**, in {len(rows)} comparisons the error is lower in {np.sum(rows['skill'] > 0)}."
+        )
+        for result in ("better", "worse"):
+            found = rows[rows["result"] == result].groupby(["rain", "lead"])["model"].agg(", ".join)
+            listed = "; ".join(
+                f"{names} ({rain}, lead {lead})" for (rain, lead), names in found.items()
+            )
+            lines.append(f"    - Significantly {result}: {listed or 'none'}.")
+    return "\n".join(lines)
