@@ -3,7 +3,7 @@
 
 version: 1 # of this file's layout
 profile: sample # the block that `dvc repro` runs. For `thesis`, use `make thesis`
-chapters: [decomposition, ensembles, bma, fuzzy] # each needs a block in that profile
+chapters: [decomposition, ensembles, bma, prices, fuzzy] # each needs a block in that profile
 formats: [png, csv] # add pdf and tex for a manuscript
 workers: -1 # processes; -1 is one per core. Results do not depend on it
 
@@ -42,7 +42,21 @@ sample:
     test_days: 365
     epochs: 10
     generations: 8
-    sampling: { sites: 1, weeks: 1, draws: 300 }
+    sampling: { sites: 1, weeks: 1, draws: 1000 }
+
+  prices:
+    data:
+      label: Henry Hub natural gas futures, with oil as the outside input
+      files: [gas/curve.csv]
+    expiries: gas/expiries.csv # each contract's last trading day, and its delivery as YYYYMM
+    unit: US$/MMBtu
+    tests: [["2021-03-01", "2022-02-24"]]
+    inputs:
+      crude: { files: [gas/oil.csv], variable: crude, delay_days: 0 }
+      heating oil: { files: [gas/oil.csv], variable: heating oil, delay_days: 0 }
+    cost: 0.003
+    training: { layers: [1, 2], units: [8, 16], lags: [3, 7], learning_rate: 0.02, batch_size: 256, epochs: 12, patience: 4, folds: 2 }
+    effort: { published: 2, sensitivity: 8, leak_free: 2, seeds: 2 }
 
   fuzzy:
     data:
@@ -145,7 +159,7 @@ thesis:
     epochs: 30 # of the network member
     generations: 15 # of the runoff models' calibration
     seed: 0
-    sampling: { sites: 6, weeks: 4, draws: 400 } # for PyMC; EM runs on every site and week
+    sampling: { sites: 4, weeks: 3, draws: 1000 } # for PyMC; EM runs on every site and week
     weather:
       flow:
         label: Furnas's total flow, with one sub-basin's MERGE, GEFS and CFS rain as a proxy
@@ -164,6 +178,37 @@ thesis:
         target: Q_obs
       members: [MGB, SAC, GR4, HYMOD, SMAP, IPH2]
       start: "2018-01-01"
+
+  prices:
+    data:
+      label: Weekly Southeast forward curve of unstated origin, with CCEE and ONS inputs
+      files: ["registry:market-forward-curve-weekly/*"] # columns M+0, M+1, ...
+    trades: null # BBCE trade lists, such as "bbce/*.csv": these give the thesis's daily curve
+    maturities: null # M+1 to M+3; from trades, to M+6
+    month_shift_days: 1 # rows are Sundays, and roll with the Monday (checked on 2013-2020)
+    start: "2012-12-02" # the first week with M+0, which a roll needs
+    tests: [["2021-03-01", "2022-02-24"], ["2022-02-25", "2025-09-14"]] # the thesis's, then later
+    inputs: # each is used `delay_days` after its date; one that ends early sits a test out
+      load: { files: ["registry:market-ons-load/*"], variable: load, sites: [SUDESTE], delay_days: 2 }
+      EArm: { files: ["registry:market-ons-ear/*"], variable: ear, sites: [SUDESTE], delay_days: 2 }
+      PLD: { files: ["registry:market-ccee-pld-weekly/*"], variable: pld, sites: [SUDESTE], delay_days: 7 }
+      ENA: { files: ["registry:market-ons-ena/*"], variable: ena, sites: [SUDESTE, SUL, NORDESTE, NORTE], delay_days: 2 }
+    cost: 2.0 # R$/MWh to buy and sell; our assumption
+    seed: 0
+    training:
+      layers: [1, 2]
+      units: [16, 32, 64] # thesis: 60, 150, 300
+      lags: [7, 14]
+      learning_rate: 0.01 # the thesis gives none of these four; left out: 0.001, 32, 200, 20
+      batch_size: 128
+      epochs: 50
+      patience: 10
+      folds: 5
+    effort: # settings tried for each architecture; thesis: up to 384
+      published: 6
+      sensitivity: 24 # for the GRU, in the figures by setting
+      leak_free: 5
+      seeds: 3
 
   fuzzy:
     data:

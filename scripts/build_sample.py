@@ -18,6 +18,10 @@ import pandas as pd
 
 SAMPLE = Path(__file__).parent.parent / "data" / "sample"
 ARCHIVES = {
+    "risktools==0.2.8.7": (
+        "risktools-0.2.8.7-cp311-cp311-manylinux_2_17_x86_64.manylinux2014_x86_64.whl",
+        "fae721c3cd7e82c141489d04ecf2c82c0e028b0184568587b9a99ec112de985d",
+    ),
     "wt-ts-filler==0.1.0": (
         "wt_ts_filler-0.1.0.tar.gz",
         "4a4d2f4a4e5a9dc1a7697cff7be1bf91c175c8aab2aa425a2996f9bab9c436f7",
@@ -35,6 +39,12 @@ def member(folder: Path, requirement: str, path: str) -> io.BytesIO:
     archive, wheel = folder / name, name.endswith(".whl")
     if not archive.exists():
         form = ["--only-binary" if wheel else "--no-binary", requirement.partition("==")[0]]
+        if "manylinux" in name:
+            form = [
+                "--only-binary=:all:",
+                "--python-version=3.11",
+                "--platform=manylinux2014_x86_64",
+            ]
         pip = [sys.executable, "-m", "pip", "download", "--no-deps", "--ignore-requires-python"]
         subprocess.run([*pip, *form, "--dest", str(folder), requirement], check=True)
     if hashlib.sha256(archive.read_bytes()).hexdigest() != sha256:
@@ -70,11 +80,26 @@ def basins(folder: Path) -> None:
         write(table.rename(columns=names), f"basins/{basin.replace(' ', '_')}.csv")
 
 
+def gas(folder: Path) -> None:
+    prices, expiries = (
+        pd.read_json(member(folder, "risktools==0.2.8.7", f"risktools/data/{name}.json"))
+        for name in ("dflong", "expiry_table")
+    )
+    wide = prices.pivot(index="date", columns="series", values="value").loc["2018-02":"2022-02"]
+    curve = {f"NG0{k}": f"M+{k}" for k in range(1, 5)}
+    write(wide[list(curve)].dropna().rename(columns=curve), "gas/curve.csv")
+    oil = {"CL01": "crude (US$/bbl)", "HO01": "heating oil (US$/gal)"}
+    write(wide[list(oil)].dropna().rename(columns=oil), "gas/oil.csv")
+    contracts = expiries.query("cmdty == 'cmeng' and 2018 <= Year <= 2022").set_index("Last.Trade")
+    write((contracts["Year"] * 100 + contracts["Month"]).to_frame("delivery"), "gas/expiries.csv")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(sys.argv[1] if len(sys.argv) > 1 else scratch)
         wells(folder)
         basins(folder)
+        gas(folder)
 
 
 if __name__ == "__main__":

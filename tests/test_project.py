@@ -57,7 +57,7 @@ def test_import_and_help_load_nothing_heavy():
 def test_the_thesis_pipeline_is_the_root_one_on_other_data(root):
     ours = (root / "dvc.yaml").read_text().replace("${profile}", "thesis")
     expected = yaml.safe_load(ours)["stages"]["chapter"]["do"] | {"wdir": ".."}
-    expected["deps"].remove("data/thesis")
+    expected["deps"][0] = "data/sample"  # one experiment uses its daily curve in every profile
     thesis = yaml.safe_load((root / "thesis/dvc.yaml").read_text())["stages"]["chapter"]
     assert thesis["do"] == expected
     assert sorted(thesis["foreach"]) == known_chapters()

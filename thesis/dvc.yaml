@@ -1,7 +1,7 @@
 # The full run on the Brazilian data, which the source registry pins by hash. See ../dvc.yaml.
 stages:
   chapter:
-    foreach: [decomposition, ensembles, bma, fuzzy]
+    foreach: [decomposition, ensembles, bma, prices, fuzzy]
     do:
       wdir: ..
       cmd: afluente run ${item} --profile thesis
@@ -9,6 +9,7 @@ stages:
         - thesis.${item}
         - formats
       deps:
+        - data/sample
         - data/published/${item}
         - notebooks/${item}.ipynb
         - src/afluente/studies/${item}

@@ -23,6 +23,8 @@ _FILES = ("vazoes.csv", "PSAT.csv", "configuracao.csv", "dados.zip")
 _RENAMED = {"14/jul": "14Julho", "45121": "14Julho"}
 _DOWNSTREAM = {57000: 17}
 _SWAPPED = [71, 283]
+# Salto Caxias has flows and rain, but ONS's files now fold it into the next sub-basin down.
+_ORPHAN, _ORPHAN_GAUGE, _ORPHAN_HOST = "SCaxias", "PSATSCX", "BaixoIg"
 
 
 def numbers_by_line(text: str) -> list[list[str]]:
@@ -56,6 +58,9 @@ class SubBasins:
             nodes.loc[_SWAPPED, place] = nodes.loc[_SWAPPED[::-1], place].to_numpy()
         self.nodes = nodes
 
+    def has_parameters(self, name: str) -> bool:
+        return key(f"{name} parametros") in self._texts
+
     def parameter_file(self, name: str) -> str:
         return self._text(name, "parametros")
 
@@ -74,6 +79,8 @@ class SubBasins:
 
     def weather(self, name: str) -> pd.DataFrame:
         """`rain`, weighted in space as ONS does, and `pet`."""
+        if name == _ORPHAN:
+            return self.weather(_ORPHAN_HOST).assign(rain=self._rain[_ORPHAN_GAUGE])
         gauges = numbers_by_line(self._text(name, "postos plu"))[1:]
         rain = sum(float(weight) * self._rain[gauge.lstrip("0")] for gauge, weight in gauges)
         pet = self.monthly_pet(name)[self._rain.index.month].to_numpy()
@@ -93,7 +100,9 @@ class SubBasins:
         for _ in range(3):
             known = known.fillna(known.reindex(self.nodes["posto_jusante"]).set_axis(known.index))
         basins = known.groupby(self.nodes["basin"])
-        return basins.agg(dict.fromkeys(place, "median") | {"region": "first"}).reindex(self.names)
+        found = basins.agg(dict.fromkeys(place, "median") | {"region": "first"})
+        located = [_ORPHAN_HOST if name == _ORPHAN else name for name in self.names]
+        return found.reindex(located).set_axis(self.names)
 
     def catchment(self, plant: str) -> pd.DataFrame:
         """The plant's row of `nodes`, then those of all plants and gauges upstream."""

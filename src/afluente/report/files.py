@@ -50,7 +50,7 @@ def write_figure(figure: Figure, path: Path, caption: str, pdf: bool = False) ->
 
 def _paletted(image: Image.Image) -> Image.Image:
     """256 colours: the commonest exactly, so that no fill is tinted, and a spread of the rest."""
-    packed = np.asarray(image).astype(np.int32) @ [2**16, 2**8, 1]
+    packed = np.asarray(image).astype(np.int32) @ np.array([2**16, 2**8, 1], np.int32)
     codes, index, counts = np.unique(packed, return_inverse=True, return_counts=True)
     colours = np.column_stack([codes >> 16, codes >> 8 & 255, codes & 255]).astype(np.uint8)
     spread = Image.fromarray(colours[None]).quantize(192, Image.Quantize.MAXCOVERAGE).getpalette()

@@ -16,19 +16,25 @@ WIDTH = 9.0
 
 # Models that share a colour never share a legend.
 _MODELS = {
-    BLUE: ["ARIMA", "cSA", "B1", "R1", "H1", "A", "GEFS", "eMG", "GR4J"],
+    BLUE: ["ARIMA", "cSA", "B1", "R1", "H1", "A", "GEFS", "eMG", "GR4J", "MLP"],
     ORANGE: ["ETS", "cSM", "B2", "R2", "H2", "RNN", "B", "CFS", "VS-eMG", "boosting", "GR4J low"],
     GREEN: ["ANN", "cANN", "B3", "R3", "H3", "GRU", "C", "VSA-eMG"],
-    RED: ["SVR", "cSVR", "R4", "H4", "D", "MVS-eMG", "BMA"],
-    PINK: ["ELM", "cCP", "H5", "MVSA-eMG", "GR4J median"],
+    RED: ["SVR", "cSVR", "R4", "H4", "D", "MVS-eMG", "BMA", "BRNN"],
+    PINK: ["ELM", "cCP", "H5", "MVSA-eMG", "GR4J median", "BLSTM"],
     INDIGO: ["LSTM", "GR4J high"],
-    SKY: ["cMV", "SMAP/ONS"],
-    WINE: ["best member", "least squares"],
+    SKY: ["cMV", "SMAP/ONS", "BGRU"],
+    WINE: ["best member", "least squares", "momentum"],
     OLIVE: ["GR4J dry"],
-    BLACK: ["observed"],
+    BLACK: ["observed", "perfect foresight"],
 }
 _COLOURS = {model: colour for colour, models in _MODELS.items() for model in models}
-_NAIVE = {"persistence": ":", "seasonal naive": "--", "climatology": "-.", "drift": (0, (5, 5))}
+_NAIVE = {
+    "random guess": "--",
+    "persistence": ":",
+    "seasonal naive": "--",
+    "climatology": "-.",
+    "drift": (0, (5, 5)),
+}
 
 
 def colour(model: str) -> str:

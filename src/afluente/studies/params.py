@@ -17,7 +17,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from afluente.data.errors import InputError
 
 FILE = "params.yaml"
-REGISTRY, PUBLISHED = "registry:", "published:"
+REGISTRY, _SHIPPED = "registry:", ("published", "sample")
 STAGING = "AFLUENTE_STAGING"  # set by the stage runner: where the notebook must write
 _FORMAT = 1
 
@@ -83,7 +83,7 @@ class Params:
     settings: Any
 
     def files(self, *entries: str) -> list[Path]:
-        """Resolve "registry:<pattern>", "published:<path>", or a pattern in data/<profile>/."""
+        """Resolve a pattern in data/<profile>/, or "registry:", "published:" or "sample:" one."""
         from afluente.data.registry import fetch
 
         folder = self.root / "data" / self.profile
@@ -92,8 +92,9 @@ class Params:
             if entry.startswith(REGISTRY):
                 found += fetch(entry.removeprefix(REGISTRY), self.root / "data" / "raw")
                 continue
-            if entry.startswith(PUBLISHED):
-                found.append(self.root / "data" / "published" / entry.removeprefix(PUBLISHED))
+            shipped, _, name = entry.partition(":")
+            if shipped in _SHIPPED:
+                found.append(self.root / "data" / shipped / name)
                 continue
             if Path(entry).is_absolute() or ".." in Path(entry).parts:
                 raise InputError(f"{entry}: keep a profile's files inside data/{self.profile}/.")

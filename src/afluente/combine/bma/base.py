@@ -61,7 +61,7 @@ class ModelAverage(RegressorMixin, BaseEstimator):
         return Mixture(
             np.hstack(shares),
             np.tile(centres, len(weights)),
-            np.hstack(spreads[:, groups]),
+            np.hstack(list(spreads[:, groups])),
             self.scale_,
         )
 

@@ -82,7 +82,9 @@ def _compiled(members: int, leads: int) -> Any:
     """Compiling takes most of a minute; a refit only swaps the data, of any length."""
     groups = np.arange(2 * leads) % leads
     with _without_c():
-        return nutpie.compile_pymc_model(build_model(model_data(np.ones((2 * leads, members)), groups)))
+        return nutpie.compile_pymc_model(
+            build_model(model_data(np.ones((2 * leads, members)), groups))
+        )
 
 
 class BayesianBma(ModelAverage):
@@ -104,7 +106,7 @@ class BayesianBma(ModelAverage):
         hierarchical: bool = False,
         power: Power = "fit",
         razor: float | None = None,
-        draws: int = 400,
+        draws: int = 1000,
         tune: int = 300,
         chains: int = 2,
         random_state: int | None = None,

@@ -63,7 +63,7 @@ class Bma(ModelAverage):
 
 @vectorised
 def _exp(x: float) -> float:
-    """exp(x) for x <= 0, as (e^(x/1024))^1024: unlike the C library's, a loop of these vectorises."""
+    """exp(x) for x <= 0, as (e^(x/1024))^1024, which vectorises where the C library's won't."""
     t = max(x, -200.0) / 1024
     value = 1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120 + t / 720)))))
     for _ in range(10):
@@ -109,9 +109,10 @@ def maximise(
     members, rows = squared.shape
     present = squared < _ABSENT
     gappy, seen = not present.all(), present.sum(axis=1)
+    active = [m for m in range(members) if seen[m]]
     equal = (seen > 0) / (seen > 0).sum()
     weights, variances = equal.copy(), np.ones(members)
-    for m in np.flatnonzero(seen):
+    for m in active:
         variances[m] = max(squared[m][present[m]].mean(), LEAST_SPREAD**2)
     shares, total, path = np.empty((members, rows)), np.empty(rows), np.empty(most)
     for iteration in range(most):
@@ -128,7 +129,7 @@ def maximise(
             for m in range(members):
                 exposure[m] = (present[m] / (available + 1e-300)).sum() + 1e-300
         total[:] = 1 / total
-        for m in np.flatnonzero(seen):
+        for m in active:
             mass = scatter = 0.0
             for t in range(rows):
                 share = shares[m, t] * total[t]

@@ -43,7 +43,7 @@ class _Layout:
 
 def locate(rows: Rows) -> int | None:
     layout = _layout(rows)
-    return layout and layout.start
+    return layout.start if layout else None
 
 
 def parse(start: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:

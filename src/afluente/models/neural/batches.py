@@ -54,7 +54,7 @@ def train_many(jobs: Sequence[Job], runner: Runner, label: str = "networks") -> 
     # The costliest first, so that no worker is left alone with a long one at the end.
     batches.sort(key=lambda batch: -sum(_cost(jobs[index]) for index in batch))
     tasks = [Task(f"{label} {batch[0]}", _train, [jobs[i] for i in batch]) for batch in batches]
-    done = {}
+    done: dict[int, Done] = {}
     for batch, results in zip(batches, runner.map(tasks, label), strict=True):
         done.update(zip(batch, results, strict=True))
     return [done[index] for index in range(len(jobs))]

@@ -1,11 +1,12 @@
 """Weekly BMA and its rivals at one site (Torres 2024, §2.3)."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-import sklearn
+from sklearn import config_context
 
 from afluente.combine.bma.em import Bma
 from afluente.combine.bma.mixture import ensemble_crps
@@ -80,24 +81,23 @@ def razor_name(razor: float | None) -> str:
 
 
 def _average(site: Site, bma: Variant, rivals: Mapping[str, Variant], tune: bool) -> Averaged:
-    members, columns = site.members, {}
+    members = site.members
     assert isinstance(bma.combiner, Bma)
-    with sklearn.config_context(assume_finite=True):
+    with config_context(assume_finite=True):
         razor = _tuned_razor(site, bma) if tune else bma.combiner.razor
         by_razor, fits = _by_razor(members, bma, site.start, [*RAZORS, razor])
         columns = {BMA: by_razor[razor]} | {razor_name(c): by_razor[c] for c in RAZORS}
         for name, rival in rivals.items():
-            if isinstance(rival.combiner, Bma):
-                rival = replace(
-                    rival, combiner=sklearn.clone(rival.combiner).set_params(razor=razor)
-                )
-            columns[name] = _moving(members, rival, site.start)
+            own = copy.deepcopy(rival)
+            if isinstance(own.combiner, Bma):
+                own.combiner.razor = razor
+            columns[name] = _moving(members, own, site.start)
 
     weights, probability = {}, []
     for day, (fitted, served) in fits.items():
         rows = served & np.isin(members.lead, LEADS) & ~np.isnan(members.y)
-        mixture = fitted.set_params(razor=razor).distribution(members.x[served])
-        weights[day] = mixture.weights[0]
+        fitted.razor = razor
+        weights[day] = fitted.distribution(members.x[served]).weights[0]
         if rows.any():
             mixture, y = fitted.distribution(members.x[rows]), members.y[rows]
             raw = ensemble_crps(y, members.x[rows])
@@ -140,7 +140,7 @@ def _tuned_razor(site: Site, bma: Variant) -> float | None:
 
 
 def _moving(members: Members, variant: Variant, start: pd.Timestamp) -> Floats:
-    forecast = members.x.mean(axis=1)
+    forecast: Floats = members.x.mean(axis=1)
     usable = np.isfinite(members.x).all(axis=1)
     taught = np.isin(members.lead, variant.leads) if variant.leads else True
     for _, known, served in variant.window.periods(members, start):

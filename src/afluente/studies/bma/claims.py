@@ -73,7 +73,8 @@ def about_accuracy(protocol: ProtocolName, full: Outcome, reduced: Outcome) -> I
     ).judge(
         protocol,
         "; ".join(
-            f"day {lead}: BMA {means.loc[BMA, (m, lead)]:.1f}%, {SMAP} {means.loc[SMAP, (m, lead)]:.1f}%"
+            f"day {lead}: BMA {means.loc[BMA, (m, lead)]:.1f}%, {SMAP} "
+            f"{means.loc[SMAP, (m, lead)]:.1f}%"
             for m, lead in late
         ),
         {

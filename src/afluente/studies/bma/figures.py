@@ -1,10 +1,12 @@
 """The chapter's figures. Numbers refer to Torres (2024), chapter 2."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 from afluente.data.arrays import Floats
@@ -22,7 +24,7 @@ _VERDICTS = {
 }
 
 
-def _points(ax: Axes, places: pd.DataFrame, **keywords: object) -> object:
+def _points(ax: Axes, places: pd.DataFrame, **keywords: Any) -> PathCollection:
     area = 5 + 0.9 * np.sqrt(places["size"])
     return ax.scatter(
         places["longitude"],
@@ -32,7 +34,7 @@ def _points(ax: Axes, places: pd.DataFrame, **keywords: object) -> object:
         linewidths=0.3,
         zorder=2,
         **keywords,
-    )  # type: ignore[arg-type]
+    )
 
 
 def _maps(count: int, columns: int, borders: Borders) -> tuple[Figure, list[Axes]]:
@@ -94,7 +96,7 @@ def score_maps(outcome: Outcome, places: pd.DataFrame, borders: Borders) -> Figu
             ax.set(title=f"lead {lead}")
         figure.colorbar(
             drawn, ax=axes[3 * row : 3 * row + 3], label=label, extend="min" if low else "max"
-        )  # type: ignore[arg-type]
+        )
     return figure
 
 

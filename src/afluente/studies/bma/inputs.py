@@ -24,7 +24,9 @@ def grid(chapter: Chapter) -> tuple[list[Fold], dict[str, SmapParameters], SubBa
         network = SubBasins(chapter.params.files(*settings.data.files))
         records = [network.record(name) for name in network.names]
         parameters = {
-            name: SmapParameters.parse(network.parameter_file(name)) for name in network.names
+            name: SmapParameters.parse(network.parameter_file(name))
+            for name in network.names
+            if network.has_parameters(name)
         }
     else:
         network, records, parameters = None, chapter.records(inputs=["rain", "pet"]), {}

@@ -107,7 +107,7 @@ def _networks(plan: Sequence[Fold], network: Network, runner: Runner) -> list[Fl
         level = np.log(np.maximum(record.values, 0) / typical + 0.05)
         known, angle = carry_forward(level), 2 * np.pi * record.times.dayofyear.to_numpy() / 365.25
         rain = np.sqrt(np.nan_to_num(record.published("rain")).clip(0)) / 3
-        changes = take(known, now - [1, 2, 3, 7, 14]) - known[:, None]
+        changes = take(known, now - np.array([1, 2, 3, 7, 14])) - known[:, None]
         x = np.column_stack(
             [known, changes, take(rain, now - np.arange(7)), np.sin(angle), np.cos(angle)]
         )

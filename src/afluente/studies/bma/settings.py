@@ -8,7 +8,7 @@ from afluente.studies.params import Block, ChapterSettings, Data, Day
 class Sampling(Block):
     sites: PositiveInt = 1
     weeks: PositiveInt = 2
-    draws: PositiveInt = 400
+    draws: PositiveInt = 1000
 
 
 class Weather(Block):

@@ -174,16 +174,21 @@ def answer(
 
     em, inside = bayesian.iloc[0], calibration["within_90"]
     forms = "; ".join(
-        f"{name} has {row['crps'] / em['crps']:.2f} times EM's CRPS and covers {row['within_90']:.0%}"
+        f"{name} has {row['crps'] / em['crps']:.2f} times EM's CRPS and covers "
+        f"{row['within_90']:.0%}"
         for name, row in bayesian.iloc[1:].iterrows()
     )
     fair = "within" if (inside - 0.9).abs().max() <= 0.05 else "**not** within"
     return "\n".join(
         [
-            f"- **Members and mean.** BMA's squared error is {against(best)} than that of {best}, the best member in hindsight, and {against('mean')} than the plain mean's.",
+            f"- **Members and mean.** BMA's squared error is {against(best)} than that of {best}, "
+            f"the best member in hindsight, and {against('mean')} than the plain mean's.",
             f"- **Pruning.** It is {against(razor_name(None))} than without pruning.",
             f"- **Moving weights.** It is {against('BMA, fixed weights')} than with fixed weights.",
-            f"- **The Bayesian fit.** On the rows sampled, EM's 90% interval covers {em['within_90']:.0%}; {forms}.",
-            f"- **Calibration.** Over all sites the 90% interval covers {', '.join(f'{share:.0%} at lead {lead}' for lead, share in inside.items())}: {fair} five points of nominal at every lead.",
+            "- **The Bayesian fit.** On the rows sampled, EM's 90% interval covers "
+            f"{em['within_90']:.0%}; {forms}.",
+            "- **Calibration.** Over all sites the 90% interval covers "
+            f"{', '.join(f'{share:.0%} at lead {lead}' for lead, share in inside.items())}: "
+            f"{fair} five points of nominal at every lead.",
         ]
     )

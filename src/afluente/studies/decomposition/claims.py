@@ -105,7 +105,8 @@ def about_accuracy(outcome: Outcome) -> Iterator[Finding]:
         8, "The networks shrink to the mean.", "forecast sd is 6-30% of the observed"
     ).judge(
         protocol,
-        f"forecast sd is {shrunk.min(axis=None):.0%} to {shrunk.max(axis=None):.0%} of the observed",
+        f"forecast sd is {shrunk.min(axis=None):.0%} to {shrunk.max(axis=None):.0%} of the "
+        "observed",
         {"every network's sd is under half the observed": shrunk.max(axis=None) < 0.5},
     )
     fit = outcome.per_split("metrics")["nse"].unstack("split")
@@ -121,7 +122,8 @@ def about_accuracy(outcome: Outcome) -> Iterator[Finding]:
     bought = pd.concat(gains, axis=1).all(axis=1)
     yield Claim(12, "More computing buys no skill.", "B 8-22 min; H1-H4 2 to 4 h").judge(
         protocol,
-        f"B {total.loc[BASES].mean(axis=None):.0f} s, H1-H4 {total.loc[HYBRIDS[:4]].mean(axis=None):.0f} s "
+        f"B {total.loc[BASES].mean(axis=None):.0f} s, H1-H4 "
+        f"{total.loc[HYBRIDS[:4]].mean(axis=None):.0f} s "
         f"on average; {bought.sum()} of {len(bought)} costlier fits beat all of B1-B3",
         {"no sum or hybrid on STL significantly beats all of B1-B3 at a station": not bought.any()},
     )

@@ -91,7 +91,7 @@ class Outcome:
         return board.loc[self.wide("skill").mean(axis=1).sort_values(ascending=False).index]
 
     def tests(self, models: Sequence[str], rival: str = NAIVE) -> pd.DataFrame:
-        """Diebold-Mariano tests at each site, Holm-adjusted there, on losses averaged over seeds."""
+        """Diebold-Mariano tests at each site, Holm-adjusted there, averaged over the seeds."""
         pairs = [(model, rival) for model in models]
         by_site = {
             site: compare(rows, pairs) for site, rows in self.table.groupby("site", sort=False)

@@ -157,7 +157,8 @@ def about_accuracy(evidence: Evidence, sizes: pd.Series) -> Iterator[Finding]:
         "best in 5 of 10 basin-cases",
     ).judge(
         protocol,
-        f"best in {first.sum()} of {len(first)}; below eMG in {better.to_numpy().sum()} of {better.size}",
+        f"best in {first.sum()} of {len(first)}; below eMG in {better.to_numpy().sum()} of "
+        f"{better.size}",
         {
             "it has the family's lowest MAPE in over half of the basin-cases": first.mean() > 0.5,
             "the new models' MAPE is below eMG's in over half": better.mean(axis=None) > 0.5,
@@ -204,7 +205,8 @@ def about_cost(evidence: Evidence) -> Iterator[Finding]:
     rules = evidence.scores["rules"].unstack("model")[FAMILY]
     yield Claim(6, "Rule bases stay small.", "means 3.7-6.1; no basin above 8.9").judge(
         "published",
-        f"Case 1 means {_listed(rules.loc[1].mean(), '.1f')}; highest basin {rules.max(axis=None):.1f}",
+        f"Case 1 means {_listed(rules.loc[1].mean(), '.1f')}; highest basin "
+        f"{rules.max(axis=None):.1f}",
         {"no basin's mean exceeds 10 rules": rules.max(axis=None) <= 10},
     )
     seconds = evidence.scores["seconds"].unstack("model")
@@ -215,7 +217,8 @@ def about_cost(evidence: Evidence) -> Iterator[Finding]:
         "under 1 s against 31 s and 135 s; fastest in 9 of 10",
     ).judge(
         "published",
-        f"seconds {_listed(seconds.loc[1].mean()[[*NEW, 'LSTM', 'SMAP/ONS']], '.2g')}; MVS-eMG fastest in {fastest.sum()} of {len(fastest)}",
+        f"seconds {_listed(seconds.loc[1].mean()[[*NEW, 'LSTM', 'SMAP/ONS']], '.2g')}; MVS-eMG "
+        f"fastest in {fastest.sum()} of {len(fastest)}",
         {
             "each takes under 1 s a window": seconds[NEW].max(axis=None) < 1,
             "and under a tenth of LSTM's or SMAP's time": (

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-import sklearn
+from sklearn import config_context
 
 from afluente.data.arrays import Floats
 from afluente.evaluation.metrics import mape
@@ -50,7 +50,7 @@ def _mean_errors(candidates: Sequence[Settings], x: Floats, y: Floats, split: Sp
     scales = [np.array(unit_range(both[training])) for training, _ in split]
     scaled = [(both - low) / span for low, span in scales]
     errors = np.empty((len(candidates), len(split)))
-    with sklearn.config_context(assume_finite=True):
+    with config_context(assume_finite=True):
         for i, settings in enumerate(candidates):
             for k, (training, test) in enumerate(split):
                 if (

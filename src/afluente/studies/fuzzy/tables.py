@@ -185,7 +185,8 @@ def answer(tests: pd.DataFrame) -> str:
     lines = []
     for rival, rows in tests.groupby("rival", sort=False):
         lines.append(
-            f"- Against **{rival}**, in {len(rows)} comparisons the error is lower in {np.sum(rows['skill'] > 0)}."
+            f"- Against **{rival}**, in {len(rows)} comparisons the error is lower in "
+            f"{np.sum(rows['skill'] > 0)}."
         )
         for result in ("better", "worse"):
             found = rows[rows["result"] == result].groupby(["rain", "lead"])["model"].agg(", ".join)
