@@ -1,0 +1,64 @@
+"""Uncertainty of skill when errors come in bursts, such as floods."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from afluente.data.errors import InputError
+from afluente.evaluation.scoring import common_rows
+from afluente.evaluation.significance import holm
+
+_FEWEST_BLOCKS = 5
+
+
+def bootstrap_skill(
+    forecasts: pd.DataFrame,
+    pairs: Iterable[tuple[str, str]],
+    blocks: pd.Series,
+    *,
+    draws: int = 4000,
+    alpha: float = 0.05,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Skill of each (model, rival) pair, 1 - MSE / rival's MSE, resampling whole blocks.
+
+    Blocks are drawn with replacement, the same ones for every model. The interval is the
+    percentile one, and the p-value is twice the share of draws on the rarer side of zero. With
+    fewer than five blocks both are NaN.
+
+    Args:
+        blocks: The block, such as the event, of each time forecast. Other times are left out.
+
+    Returns:
+        `model, rival, skill, lower, upper, p_value, p_holm, result`, as in `compare`. The
+        intervals are not adjusted for the number of pairs; `result` is.
+
+    Raises:
+        InputError: If no scored time has a block, or a pair names a model with no forecasts.
+    """
+    wide = common_rows(forecasts)
+    labels = blocks.reindex(wide.index.get_level_values("time")).to_numpy()
+    squared = wide.drop(columns="observed").sub(wide["observed"], axis=0) ** 2
+    losses = squared.dropna(axis=1).groupby(labels).sum()
+    if losses.empty:
+        raise InputError("No scored time belongs to a block.")
+    count = len(losses)
+    taken = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), draws)
+    rows = []
+    for model, rival in pairs:
+        if unknown := {model, rival} - set(losses):
+            raise InputError(f"{unknown.pop()} lacks forecasts; there are {list(losses)}.")
+        a, b = losses[model].to_numpy(), losses[rival].to_numpy()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            skill, drawn = 1 - a.sum() / b.sum(), 1 - (taken @ a) / (taken @ b)
+        spread = [np.nan] * 3
+        if count >= _FEWEST_BLOCKS and np.isfinite(drawn).all():
+            rarer = min((drawn <= 0).sum(), (drawn >= 0).sum())
+            p_value = min(1, 2 * (rarer + 1) / (draws + 1))
+            spread = [*np.quantile(drawn, [alpha / 2, 1 - alpha / 2]), p_value]
+        rows.append([model, rival, skill, *spread])
+    tests = pd.DataFrame(rows, columns=["model", "rival", "skill", "lower", "upper", "p_value"])
+    tests["p_holm"] = holm(tests["p_value"])
+    direction = np.where(tests["skill"] > 0, "better", "worse")
+    return tests.assign(result=np.where(tests["p_holm"] < alpha, direction, "no clear difference"))
