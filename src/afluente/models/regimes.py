@@ -12,7 +12,7 @@ from sklearn.preprocessing import MinMaxScaler
 
 from afluente.data.arrays import Floats, Ints, floats
 from afluente.data.errors import InputError
-from afluente.data.events import PEAK, EventRule, event_numbers, indicators
+from afluente.data.events import EventRule, event_numbers, indicators
 from afluente.data.record import Record
 from afluente.evaluation.protocol import Forecaster, Prediction
 from afluente.models.cmeans import FuzzyCMeans, memberships
@@ -22,7 +22,11 @@ Routing = Literal["mean", "nearest", "distance", "membership"]
 
 
 class EventGroups:
-    """Clusters of events on min-max scaled indicators, numbered from 1 by rising mean peak."""
+    """Clusters of events on min-max scaled indicators, numbered from 1 by rising size.
+
+    A group's size is the mean of all its scaled indicators. The peak alone would not do: groups
+    that differ in their initial flow can tie on it, and would swap numbers by chance.
+    """
 
     def __init__(self, clusterer: Any, described: pd.DataFrame) -> None:
         wanted = getattr(clusterer, "n_clusters", 1)
@@ -33,11 +37,12 @@ class EventGroups:
             )
         self.scaler = MinMaxScaler().fit(described)
         self.clusterer = clone(clusterer)
-        found = self.clusterer.fit_predict(self.scaler.transform(described))
-        peaks = described[PEAK].groupby(found).mean().sort_values(kind="stable")
-        if len(peaks) < wanted:
-            raise InputError(f"The events fill only {len(peaks)} of {wanted} groups. Use fewer.")
-        self.order = peaks.index.to_numpy()
+        scaled = self.scaler.transform(described)
+        found = self.clusterer.fit_predict(scaled)
+        sizes = pd.Series(scaled.mean(axis=1)).groupby(found).mean().sort_values(kind="stable")
+        if len(sizes) < wanted:
+            raise InputError(f"The events fill only {len(sizes)} of {wanted} groups. Use fewer.")
+        self.order = sizes.index.to_numpy()
         self.labels = pd.Series(np.argsort(self.order)[found] + 1, described.index)
 
     def __len__(self) -> int:

@@ -1,0 +1,1 @@
+"""One support vector regression per cluster of flood events (Steffen 2024)."""

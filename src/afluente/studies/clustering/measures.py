@@ -1,0 +1,63 @@
+"""The thesis's metrics and flow statistics (Steffen 2024, §3.3.2)."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from afluente.data.arrays import Floats
+from afluente.data.duration import exceeded
+from afluente.evaluation.metrics import correlation, mape, nse, skill
+
+METRICS = ["kge", "nse", "skill", "mare"]
+STATISTICS = ["min", "max", "mean", "sd", "skewness"]
+EXCEEDANCE = [70, 35, 20, 5]
+
+
+def kge(observed: Floats, forecast: Floats) -> float:
+    """Kling-Gupta efficiency, 1 - √((r - 1)² + (σ_f / σ_o - 1)² + (μ_f / μ_o - 1)²)."""
+    if not (observed.std() and observed.mean()):
+        return math.nan
+    ratios = forecast.std() / observed.std(), forecast.mean() / observed.mean()
+    return 1 - math.dist((correlation(observed, forecast), *ratios), (1, 1, 1))
+
+
+def accuracy(forecasts: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    """The four metrics of each column, on the days that all columns and the reference have.
+
+    `skill` is the thesis's "NS Modificado". `mare` is a fraction, and skips days of zero flow.
+    """
+    rows = forecasts.join(reference.add_prefix("_")).dropna().to_numpy()
+    *columns, observed, previous = rows.T
+    flowing = observed != 0
+    values = [
+        (
+            kge(observed, f),
+            nse(observed, f),
+            skill(observed, f, previous),
+            mape(observed[flowing], f[flowing]) / 100,
+        )
+        for f in (columns if flowing.any() else ())
+    ]
+    return pd.DataFrame(values or None, forecasts.columns.rename("model"), METRICS, dtype=float)
+
+
+def statistics(flows: pd.DataFrame) -> pd.DataFrame:
+    """One row for each column of flows."""
+    parts = flows.min(), flows.max(), flows.mean(), flows.std(), flows.skew()
+    return pd.DataFrame(dict(zip(STATISTICS, parts, strict=True)))
+
+
+def signatures(forecasts: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    """Statistics, volume in hm³ if flow is in m³/s, and Q70 to Q5. The first row is observed."""
+    flows = reference[["observed"]].join(forecasts, how="inner").dropna()
+    table = statistics(flows).assign(volume=flows.sum() * 86400 / 1e6)
+    quantiles = [exceeded(f, EXCEEDANCE) if len(f) else [np.nan] * 4 for _, f in flows.items()]
+    table[[f"Q{percent}" for percent in EXCEEDANCE]] = quantiles
+    return table.rename_axis("model")
+
+
+def signature_errors(forecasts: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    """100 (forecast - observed) / observed, for each of the `signatures`."""
+    table = signatures(forecasts, reference)
+    return 100 * (table.iloc[1:] / table.iloc[0].replace(0, np.nan) - 1)

@@ -1,0 +1,142 @@
+"""One protocol's forecasts, and the scores that tables, figures and claims read from them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import pandas as pd
+
+from afluente.evaluation.bootstrap import bootstrap_skill
+from afluente.report.claims import ProtocolName
+from afluente.studies.clustering import measures
+from afluente.studies.clustering.floods import CONFIGURATIONS, DAY, UNDER_WAY, WINDOWS, Floods
+from afluente.studies.clustering.leak_free import named
+from afluente.studies.clustering.published import Runs, Traps
+
+Measure = Callable[[pd.DataFrame, pd.DataFrame], pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The thesis's five models and four configurations under one protocol.
+
+    Attributes:
+        by_series: The five models on the days of each series, in both periods.
+        forecasts: All nine, after the cut.
+        days: The choice of days on which the nine are ranked.
+    """
+
+    protocol: ProtocolName
+    floods: Floods
+    by_series: Mapping[str, pd.DataFrame]
+    forecasts: pd.DataFrame
+    days: str
+
+    @classmethod
+    def as_published(cls, runs: Runs) -> Self:
+        return cls("published", runs.floods, runs.by_series, runs.forecasts(Traps()), WINDOWS)
+
+    @classmethod
+    def without_leaks(cls, floods: Floods, table: pd.DataFrame, family: str) -> Self:
+        models = list(floods.models.values())
+        nine = pd.DataFrame({m: table[named(family, m)] for m in (*models, *CONFIGURATIONS)})
+        nine = nine.reindex(floods.record.times)
+        by_series = {name: nine.loc[days > 0, models] for name, days in floods.series.items()}
+        return cls("leak_free", floods, by_series, nine[~floods.fitting], UNDER_WAY)
+
+    @property
+    def on_events(self) -> pd.DataFrame:
+        """The nine forecasts on the event windows."""
+        return self.forecasts.loc[self.floods.scored[WINDOWS].index]
+
+    @cached_property
+    def metrics(self) -> pd.DataFrame:
+        ranked = self.forecasts.loc[self.floods.scored[self.days].index]
+        return measures.accuracy(ranked, self.floods.reference)
+
+    @cached_property
+    def errors(self) -> pd.DataFrame:
+        return measures.signature_errors(self.on_events, self.floods.reference)
+
+    @cached_property
+    def series_metrics(self) -> pd.DataFrame:
+        return self._by_series(measures.accuracy)
+
+    @cached_property
+    def series_errors(self) -> pd.DataFrame:
+        return self._by_series(measures.signature_errors)
+
+    @cached_property
+    def event_metrics(self) -> pd.DataFrame:
+        return self._by_event(measures.accuracy)
+
+    @cached_property
+    def event_errors(self) -> pd.DataFrame:
+        return self._by_event(measures.signature_errors)
+
+    def _by_series(self, measure: Measure) -> pd.DataFrame:
+        parts = {
+            (period, name): measure(days, self.floods.reference)
+            for period, later in (("fit", False), ("forecast", True))
+            for name, table in self.by_series.items()
+            if len(days := table[(table.index > self.floods.cut) == later])
+        }
+        return pd.concat(parts, names=["period", "series"])
+
+    def _by_event(self, measure: Measure) -> pd.DataFrame:
+        reference = self.floods.reference.loc[self.on_events.index]
+        events = self.on_events.groupby(self.floods.scored[WINDOWS])
+        return pd.concat({n: measure(days, reference) for n, days in events}, names=["event"])
+
+
+@dataclass(frozen=True)
+class Board:
+    """Any forecasts of the days after the cut, scored on the same days."""
+
+    floods: Floods
+    table: pd.DataFrame
+    draws: int = 4000
+    seed: int = 0
+
+    def on(self, days: str) -> pd.DataFrame:
+        """The forecasts, with persistence, on one choice of days."""
+        times = self.floods.scored[days].index
+        return self.floods.reference.loc[times, ["persistence"]].join(self.table)
+
+    def metrics(self, days: str) -> pd.DataFrame:
+        return measures.accuracy(self.on(days), self.floods.reference)
+
+    def skills(self) -> pd.DataFrame:
+        """Skill on each choice of days, with its interval where floods were under way."""
+        tests = self.tests([(model, "persistence") for model in self.table]).set_index("model")
+        table = tests[["skill", "lower", "upper"]].rename(columns={"skill": UNDER_WAY})
+        others = [days for days in self.floods.scored if days != UNDER_WAY]
+        return table.assign(**{days: self.metrics(days)["skill"] for days in others})
+
+    def tests(self, pairs: Iterable[tuple[str, str]], days: str = UNDER_WAY) -> pd.DataFrame:
+        """The bootstrap over floods, with `pairs` as one family of tests."""
+        long = (
+            self.on(days)
+            .rename_axis("time")
+            .melt(var_name="model", value_name="forecast", ignore_index=False)
+        )
+        long = long.join(self.floods.reference["observed"]).rename_axis("time").reset_index()
+        long = long.assign(site=self.floods.record.site, origin=long["time"] - DAY, lead=1)
+        blocks = self.floods.scored[days]
+        return bootstrap_skill(long, pairs, blocks, draws=self.draws, seed=self.seed)
+
+    def oracle(self, families: Iterable[str]) -> pd.DataFrame:
+        """Skill on event windows if each flood's final group were known from its start."""
+        floods, windows = self.floods, self.on(WINDOWS)
+        group = floods.events["group"].loc[floods.scored[WINDOWS]].to_numpy()
+        oracles, pairs = {}, {}
+        for family in families:
+            experts = windows[[named(family, m) for m in list(floods.models.values())[2:]]]
+            oracles[named(family, "oracle")] = experts.to_numpy()[range(len(group)), group - 1]
+            pairs[family] = named(family, "oracle"), named(family, "Model 2")
+        board = replace(self, table=windows.drop(columns="persistence").assign(**oracles))
+        skill, shown = board.metrics(WINDOWS)["skill"], ("Model 2", "C2 nearest", "oracle")
+        table = pd.DataFrame({m: {f: skill[named(f, m)] for f in pairs} for m in shown})
+        results = board.tests(pairs.values(), WINDOWS)["result"].to_numpy()
+        return table.assign(oracle_against_model_2=results).rename_axis("family")
