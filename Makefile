@@ -19,7 +19,7 @@ thesis: install
 	$(ACTIVE) dvc repro -f thesis/dvc.yaml
 
 test: install
-	$(ACTIVE) pytest -n 2 --dist worksteal
+	$(ACTIVE) pytest -n 2 --dist loadgroup
 
 lint: install
 	$(BIN)/ruff check .

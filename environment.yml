@@ -47,6 +47,7 @@ dependencies:
       - pytest-xdist>=3
       - rdata>=0.11
       - ruff>=0.12
+      - scikit-fuzzy>=0.5
       - scoringrules>=0.7
       - types-pyyaml>=6
       - --constraint requirements.lock

@@ -3,7 +3,7 @@
 
 version: 1 # of this file's layout
 profile: sample # the block that `dvc repro` runs. For `thesis`, use `make thesis`
-chapters: [decomposition, ensembles, bma, prices, fuzzy] # each needs a block in that profile
+chapters: [decomposition, ensembles, clustering, bma, prices, fuzzy] # each needs a block in that profile
 formats: [png, csv] # add pdf and tex for a manuscript
 workers: -1 # processes; -1 is one per core. Results do not depend on it
 
@@ -33,6 +33,30 @@ sample:
       generations: 2
       rprop_steps: 100
       lstm_epochs: 20
+
+  clustering:
+    data:
+      label: Delaware at Trenton and three gauges upstream (USGS)
+      files: [delaware.csv]
+    outlet: { name: Trenton, variable: Trenton }
+    upstream:
+      - { name: Montague, variable: Montague }
+      - { name: Port Jervis, variable: Port Jervis }
+      - { name: Flat Brook, variable: Flat Brook }
+    first_year: 2000
+    last_fit_year: 2009
+    last_year: 2015
+    peak_classes: [1000, 2000]
+    restarts: 20
+    seed: 0
+    published:
+      grid_C: [0.01, 0.1, 0.5, 5]
+      grid_gamma: [0.001, 0.05, 0.33, 5]
+      grid_rows: 150
+    leak_free:
+      C: [0.5, 2]
+      gamma: [0.05, 0.33]
+      search_rows: 300
 
   bma:
     data:
@@ -144,6 +168,49 @@ thesis:
       lstm_epochs: 60
       lstm_batch: 32
       lstm_rate: 0.01
+
+  clustering:
+    data:
+      label: Iguaçu (Simepar, IAT), São Mateus for São Bento, no backwater correction
+      files: ["registry:iguacu-uniao-da-vitoria/*", "registry:iguacu-upstream/*"]
+    same_river: true # as the thesis's, so its numbers are set beside ours
+    outlet: { name: União da Vitória, site: UVA_vazoes, variable: vazao, code: 65310000 }
+    upstream:
+      - { name: Fluviópolis, site: "65220000", variable: flow, code: 65220000 }
+      - { name: São Mateus do Sul, site: "65060000", variable: flow, code: 65060000 }
+      - { name: Rio Negro, site: "65100000", variable: flow, code: 65100000 }
+    locations: published:clustering/stations.csv # station_code, latitude, longitude
+    borders: registry:map-natural-earth/*states*
+    first_year: 1964
+    last_fit_year: 2004
+    last_year: 2015
+    multiplier: 1.48 # an event peaks above this many standard deviations, as in the thesis
+    peak_classes: [1000, 1387] # for counting peaks; the second is bankfull flow
+    groups: 3 # as in the thesis
+    fuzziness: 1.25 # as in the thesis
+    restarts: 100 # of c-means, as in the thesis
+    seed: 0
+    published:
+      C: 0.5 # the thesis's choice from its grid
+      gamma: 0.33
+      grid_C: [0.01, 0.05, 0.1, 0.5, 1, 2, 5, 10] # as in the thesis
+      grid_gamma: [0.001, 0.01, 0.05, 0.1, 0.33, 0.5, 1, 5]
+      grid_rows: 700 # most training rows in the grid; thesis: all (null), up to 7700
+      samples: # first and last month of training; the last three wrap round
+        - ["1964-01", "1984-12"]
+        - ["1969-01", "1989-12"]
+        - ["1974-01", "1994-12"]
+        - ["1979-01", "1999-12"]
+        - ["1985-05", "2004-12"] # the thesis tests the two floods of early 1985
+        - ["1989-01", "1968-12"]
+        - ["1994-01", "1973-12"]
+        - ["1999-01", "1978-12"]
+    leak_free: # every SVR searches this part of the thesis's grid
+      C: [0.5, 2, 10]
+      gamma: [0.01, 0.05, 0.33, 1]
+      folds: 3 # consecutive blocks of whole events
+      search_rows: 1500 # most rows in a search; the winner is fitted on all
+      draws: 4000 # of the bootstrap over floods
 
   bma:
     data:

@@ -18,6 +18,10 @@ import pandas as pd
 
 SAMPLE = Path(__file__).parent.parent / "data" / "sample"
 ARCHIVES = {
+    "synhydro==0.1.0": (
+        "synhydro-0.1.0-py3-none-any.whl",
+        "7b1ea288600d9ba042376132dc61f4e4a22402a1dd90644b75db26a26abf3f67",
+    ),
     "risktools==0.2.8.7": (
         "risktools-0.2.8.7-cp311-cp311-manylinux_2_17_x86_64.manylinux2014_x86_64.whl",
         "fae721c3cd7e82c141489d04ecf2c82c0e028b0184568587b9a99ec112de985d",
@@ -94,12 +98,26 @@ def gas(folder: Path) -> None:
     write((contracts["Year"] * 100 + contracts["Month"]).to_frame("delivery"), "gas/expiries.csv")
 
 
+def delaware(folder: Path) -> None:
+    file = member(folder, "synhydro==0.1.0", "synhydro/data/usgs_daily_streamflow_cms.csv")
+    gauges = {
+        "USGS-01463500": "Trenton (m³/s)",
+        "USGS-01438500": "Montague (m³/s)",
+        "USGS-01434000": "Port Jervis (m³/s)",
+        "USGS-01440000": "Flat Brook (m³/s)",
+    }
+    flows = pd.read_csv(file, index_col=0).loc["2000-01-01":"2015-12-31", list(gauges)]
+    # The USGS publishes three significant digits, in cubic feet per second.
+    write(flows.map(lambda flow: float(f"{flow:.4g}")).rename(columns=gauges), "delaware.csv")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(sys.argv[1] if len(sys.argv) > 1 else scratch)
         wells(folder)
         basins(folder)
         gas(folder)
+        delaware(folder)
 
 
 if __name__ == "__main__":

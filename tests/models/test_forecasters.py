@@ -28,6 +28,7 @@ SEASONAL = {
     "Direct": Direct(LinearRegression(), 12, horizon=6),
     "GapFilled": models.GapFilled(linear()),
     "Scaled": Scaled(Lagged(models.Elm(), 12)),
+    "Anomalies": models.Anomalies(linear(1), log=True),
     "Rprop": Scaled(Lagged(models.RpropNetwork(4), [1, 2, 12])),
     "Network": Scaled(Lagged(models.Network("lstm", 8, epochs=60, learning_rate=0.03), [12, 6, 3])),
     "Tuned": models.Tuned(linear, {"lags": range(1, 14)}, GeneticSearch(4, 2)),
@@ -39,7 +40,7 @@ EVERY = SEASONAL | {
     "Drift": models.Drift(),
     "MovingAverage": models.MovingAverage([2, 1]),
 }
-AUDITED_IN_THEIR_OWN_TESTS = {"Gr4j", "Smap", "StlHybrid"}
+AUDITED_IN_THEIR_OWN_TESTS = {"Expert", "Gr4j", "Regimes", "Smap", "StlHybrid"}
 
 
 def test_no_public_forecaster_is_left_out():

@@ -1,29 +1,157 @@
 """The `afluente` command. Heavy imports wait until a command needs them."""
 
+from __future__ import annotations
+
+import logging
+import os
 import sys
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
 from afluente.data.errors import InputError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from afluente.cli.trial import Trial
+    from afluente.data.record import Record
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Files = Annotated[
+    list[Path], typer.Argument(help="Agency exports or plain tables.", metavar="FILE...")
+]
+Decimal = Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark, if unclear.")]
+Dayfirst = Annotated[
+    bool | None, typer.Option("--dayfirst/--monthfirst", help="The order within dates, if unclear.")
+]
+Horizon = Annotated[int, typer.Option(min=1, max=10_000, help="Time steps to forecast.")]
+Sites = Annotated[list[str] | None, typer.Option("--site", help="Only this site; may be repeated.")]
+Target = Annotated[str | None, typer.Option(help="The variable to forecast.")]
+Inputs = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--input",
+        "--inputs",
+        help="VARIABLE or SITE:VARIABLE, from any of the files; may be repeated.",
+    ),
+]
+Models = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--model",
+        "--models",
+        help="In place of the quick default ones: persistence, climatology, seasonal-naive, drift, "
+        "linear, log-linear, ets, arima, boosting, svr, elm, emg, mlp or lstm; may be repeated.",
+    ),
+]
+Every = Annotated[
+    Literal["hour", "day", "week", "dekad", "month", "year"] | None,
+    typer.Option(help="A coarser time step: rain is summed, and the rest averaged."),
+]
+_FORECAST_COLUMNS = [
+    "site",
+    "variable",
+    "time",
+    "forecast",
+    "lower_80",
+    "upper_80",
+    "lower_95",
+    "upper_95",
+    "model",
+]
+Result = TypeVar("Result")
 
 
 @app.command()
-def read(
-    files: list[Path],
-    decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark.")] = None,
-    dayfirst: Annotated[
-        bool | None, typer.Option("--dayfirst/--monthfirst", help="The order within dates.")
+def read(files: Files, decimal: Decimal = None, dayfirst: Dayfirst = None) -> None:
+    """Print the series in the files as CSV: site, variable, time, value."""
+    from afluente.data import reading
+
+    _print_csv(reading.read(*files, decimal=decimal, dayfirst=dayfirst).drop(columns="unit"))
+
+
+@app.command()
+def backtest(
+    files: Files,
+    horizon: Horizon,
+    site: Sites = None,
+    target: Target = None,
+    inputs: Inputs = None,
+    model: Models = None,
+    every: Every = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(file_okay=False, help="A folder for tables, figures and an HTML report."),
     ] = None,
+    decimal: Decimal = None,
+    dayfirst: Dayfirst = None,
 ) -> None:
-    """Print the series in FILES as CSV: site, variable, time, value."""
-    from afluente.data import reading, writing
+    """Compare models on the series' own past, against the naive forecast."""
+    from afluente.cli import outputs, series
+    from afluente.data import reading
 
     table = reading.read(*files, decimal=decimal, dayfirst=dayfirst)
-    sys.stdout.buffer.write(writing.to_csv(table).encode())
+    chosen = list(series.choose(table, site or (), target, inputs or (), every))
+    done, skipped = _each_site(chosen, horizon, model, lambda trial: trial.leaderboard)
+    trials = [trial for trial, _ in done]
+    board = outputs.leaderboards(trials).to_string(
+        index=False, na_rep="", float_format="{:.4g}".format
+    )
+    sys.stdout.buffer.write(f"{board}\n".encode())
+    if out:
+        outputs.write_report(trials, skipped, out)
+        _say(f"Wrote {out / 'report.html'}, with its tables and figures.")
+
+
+@app.command()
+def forecast(
+    files: Files,
+    horizon: Horizon,
+    site: Sites = None,
+    target: Target = None,
+    inputs: Inputs = None,
+    model: Models = None,
+    every: Every = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(dir_okay=False, help="Draw a fan chart in this PNG, PDF or SVG file."),
+    ] = None,
+    decimal: Decimal = None,
+    dayfirst: Dayfirst = None,
+) -> None:
+    """Forecast from the end of each series, with 80% and 95% intervals, as CSV."""
+    import pandas as pd
+
+    from afluente.cli import series
+    from afluente.data import reading
+
+    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--plot takes a file ending in .png, .pdf or .svg, not {plot}.")
+
+    def issue(trial: Trial) -> pd.DataFrame:
+        ahead, reason = trial.forecast()
+        _say(f"{trial.record.site}: {reason}")
+        return ahead
+
+    table = reading.read(*files, decimal=decimal, dayfirst=dayfirst)
+    chosen = list(series.choose(table, site or (), target, inputs or (), every))
+    done, _ = _each_site(chosen, horizon, model, issue)
+    ahead = pd.concat(rows for _, rows in done)[_FORECAST_COLUMNS]
+    numbers = ahead.select_dtypes(float).map(lambda value: float(f"{value:.7g}"))
+    _print_csv(ahead.assign(**numbers))
+    if plot:
+        from afluente.cli.outputs import fan_chart
+
+        fan_chart(done, plot)
 
 
 @app.command()
@@ -37,8 +165,53 @@ def run(
     run_stage(chapter, profile)
 
 
+def _each_site(
+    chosen: Sequence[tuple[str, Callable[[], Record]]],
+    horizon: int,
+    model: list[str] | None,
+    work: Callable[[Trial], Result],
+) -> tuple[list[tuple[Trial, Result]], dict[str, str]]:
+    """What `work` gives at each site, and why any was skipped. It is an error if all were."""
+    from afluente.cli.catalogue import names_of
+    from afluente.cli.trial import Trial
+
+    asked, done, skipped = names_of(model or ()), [], {}
+    for site, build in chosen:
+        try:
+            trial = Trial(build(), horizon, asked)
+            done.append((trial, work(trial)))
+        except (
+            ValueError,
+            OverflowError,
+        ) as error:  # bad input, or dates that run off the calendar
+            skipped[site] = str(error).removeprefix(f"{site}: ")
+            if len(chosen) == 1:
+                raise InputError(f"{site}: {skipped[site]}") from error
+            _say(f"{site} is skipped: {skipped[site]}")
+            continue
+        for remark in trial.remarks():
+            _say(f"{site}: {remark}")
+    if not done:
+        raise InputError(f"None of the {len(chosen)} sites could be used.")
+    return done, skipped
+
+
+def _print_csv(table: pd.DataFrame) -> None:
+    from afluente.data.writing import to_csv
+
+    sys.stdout.buffer.write(to_csv(table).encode())
+    sys.stdout.flush()
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
 def main() -> None:
+    logging.basicConfig(format="%(message)s")
     try:
         app()
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, OSError) as error:
         sys.exit(f"afluente: {error}")

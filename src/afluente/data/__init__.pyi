@@ -1,5 +1,7 @@
 from .aggregation import aggregate as aggregate
+from .duration import fill_by_duration as fill_by_duration
 from .errors import InputError as InputError
+from .events import EventRule as EventRule
 from .gaps import fill_seasonal as fill_seasonal
 from .reading import read as read
 from .reading import records as records

@@ -1,3 +1,4 @@
+from .anomalies import Anomalies as Anomalies
 from .arima import Arima as Arima
 from .arima import AutoArima as AutoArima
 from .baselines import Climatology as Climatology
@@ -5,8 +6,10 @@ from .baselines import Drift as Drift
 from .baselines import MovingAverage as MovingAverage
 from .baselines import Persistence as Persistence
 from .baselines import SeasonalNaive as SeasonalNaive
+from .cmeans import FuzzyCMeans as FuzzyCMeans
 from .elm import Elm as Elm
 from .ets import AutoEts as AutoEts
+from .expert import Expert as Expert
 from .fuzzy.emg import Emg as Emg
 from .fuzzy.granular import GranularFts as GranularFts
 from .fuzzy.takagi_sugeno import EvolvingTakagiSugeno as EvolvingTakagiSugeno
@@ -16,6 +19,7 @@ from .neural.network import Network as Network
 from .neural.network import fit_together as fit_together
 from .prepared import GapFilled as GapFilled
 from .prepared import Scaled as Scaled
+from .regimes import Regimes as Regimes
 from .rprop import RpropNetwork as RpropNetwork
 from .runoff.gr4j import Gr4j as Gr4j
 from .runoff.smap import Smap as Smap

@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy.spatial import KDTree
 
+from afluente.data.cells import is_number
+from afluente.data.writing import guarded
 from afluente.report import style
 
 _DPI = 110
@@ -62,8 +64,16 @@ def _paletted(image: Image.Image) -> Image.Image:
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Text that a spreadsheet would run as a formula, such as a site's name, stays text."""
     path.parent.mkdir(parents=True, exist_ok=True)
+    text = table.select_dtypes(object).map(lambda cell: guarded(cell) if _is_text(cell) else cell)
+    table = table.copy()
+    table[list(text)] = text
     table.to_csv(path, index=False, float_format="%.6g", lineterminator="\n", encoding="utf-8")
+
+
+def _is_text(cell: object) -> bool:
+    return isinstance(cell, str) and not is_number(cell)
 
 
 def latex(table: pd.DataFrame, caption: str) -> str:

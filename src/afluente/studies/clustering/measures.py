@@ -1,25 +1,14 @@
 """The thesis's metrics and flow statistics (Steffen 2024, §3.3.2)."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
-from afluente.data.arrays import Floats
 from afluente.data.duration import exceeded
-from afluente.evaluation.metrics import correlation, mape, nse, skill
+from afluente.evaluation.metrics import kge, mape, nse, skill
 
 METRICS = ["kge", "nse", "skill", "mare"]
 STATISTICS = ["min", "max", "mean", "sd", "skewness"]
 EXCEEDANCE = [70, 35, 20, 5]
-
-
-def kge(observed: Floats, forecast: Floats) -> float:
-    """Kling-Gupta efficiency, 1 - √((r - 1)² + (σ_f / σ_o - 1)² + (μ_f / μ_o - 1)²)."""
-    if not (observed.std() and observed.mean()):
-        return math.nan
-    ratios = forecast.std() / observed.std(), forecast.mean() / observed.mean()
-    return 1 - math.dist((correlation(observed, forecast), *ratios), (1, 1, 1))
 
 
 def accuracy(forecasts: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:

@@ -113,8 +113,9 @@ def about_search(protocol: ProtocolName, search: pd.DataFrame) -> Iterator[Findi
     varied = [name for name in factors if design[name].nunique() > 1]
     design = design[[*varied, *search["model"].unique()]]
     usable = np.isfinite(search["mae"].astype(float))
-    fit = OLS(np.log(search["mae"][usable].astype(float)), design[usable]).fit()
-    identified = np.linalg.matrix_rank(design) == design.shape[1]
+    design, errors = design[usable], np.log(search["mae"][usable].astype(float))
+    identified = np.linalg.matrix_rank(design) == design.shape[1] < len(design)
+    fit = OLS(errors, design if identified else np.ones(len(errors))).fit()
     source = (
         "test errors of the GRU" if protocol == "published" else "validation errors of all networks"
     )

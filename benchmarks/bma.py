@@ -1,0 +1,76 @@
+"""CPU seconds per BMA fit: compiled EM against NumPy, and a nutpie refit against pm.sample.
+
+EM has a 120-day window of 11 leads and 8 members, and sampling one of 3 leads. Neither side's
+first compilation is timed. Sampling times are per 1000 effective draws of the worst weight.
+"""
+
+import logging
+import sys
+import time
+import warnings
+
+import numpy as np
+from report import report
+
+from afluente.combine import BayesianBma, Bma
+from afluente.combine.bma.bayesian import arviz, build_model, pm
+
+
+def window(rows):
+    rng = np.random.default_rng(0)
+    members, chosen = rng.normal(100, 8, (rows, 8)), rng.choice(8, rows, p=np.arange(1, 9) / 36)
+    return members, rng.normal(members[np.arange(rows), chosen], 1 + chosen / 4)
+
+
+def numpy_em(x, y):
+    squared = (y[:, None] - x) ** 2
+    weights, variances, before = np.full(8, 1 / 8), squared.mean(axis=0), -np.inf
+    while True:
+        density = weights / np.sqrt(variances) * np.exp(-squared / (2 * variances))
+        total = density.sum(axis=1)
+        shares, likelihood = density / total[:, None], np.log(total).mean()
+        weights, variances = (
+            shares.mean(axis=0),
+            (shares * squared).sum(axis=0) / shares.sum(axis=0),
+        )
+        if abs(likelihood - before) < 1e-6:
+            return weights
+        before = likelihood
+
+
+def timed(work, repeats):
+    work()
+    started = time.process_time()
+    results = [work() for _ in range(repeats)]
+    return (time.process_time() - started) / repeats, results[-1]
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
+    x, y = window(1320)
+    ours_s, ours = timed(lambda: Bma(power=None).fit(x, y).weights_[0], 200)
+    peer_s, peer = timed(lambda: numpy_em(x, y), 200)
+    np.testing.assert_allclose(ours, peer, atol=1e-6)
+    report("BMA by EM", "NumPy", ours_s, peer_s)
+
+    x, y = window(360)
+    ours_s, fitted = timed(lambda: BayesianBma(power=None, random_state=0).fit(x, y), 2)
+
+    def sample():
+        with build_model(fitted.data_):
+            options = {"chains": 2, "cores": 1, "target_accept": 0.9, "progressbar": False}
+            return pm.sample(fitted.draws, tune=fitted.tune, random_seed=0, **options)
+
+    peer_s, trace = timed(sample, 1)
+    np.testing.assert_allclose(
+        fitted.weights_[0], trace.posterior["weights"].mean(["chain", "draw"])[:, 0], atol=0.01
+    )
+    sizes = [
+        float(arviz.ess(t, var_names="weights")["weights"].min()) for t in (fitted.trace_, trace)
+    ]
+    print(
+        f"seconds {ours_s:.2f} and {peer_s:.2f}; effective draws {sizes[0]:.0f} and {sizes[1]:.0f}",
+        file=sys.stderr,
+    )
+    report("PyMC refit", "pm.sample", 1000 * ours_s / sizes[0], 1000 * peer_s / sizes[1])

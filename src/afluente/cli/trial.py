@@ -1,0 +1,167 @@
+"""One series put to the test: its backtest, its leaderboard, and its forecast."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from afluente.cli import catalogue
+from afluente.cli.series import spread_of
+from afluente.data.errors import InputError
+from afluente.data.record import Record
+from afluente.evaluation.backtesting import Fold, backtest
+from afluente.evaluation.intervals import calibrated
+from afluente.evaluation.scoring import score
+from afluente.evaluation.significance import compare
+from afluente.evaluation.tasks import seeded
+from afluente.models.baselines import Persistence
+
+_FEWEST_VALUES, _TEST_SHARE, _FOLDS = 24, 0.3, 3
+_MOST_ORIGINS, _MOST_ROWS = 2000, 100_000
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`asked` are model names; with none, the quick ones run."""
+
+    record: Record
+    horizon: int
+    asked: Sequence[str] = ()
+
+    @cached_property
+    def obstacle(self) -> str:
+        """Why no model can be tested on this series; empty if one can."""
+        count = self.record.target.count()
+        if self.record.target.nunique() == 1:
+            return "the series is constant"
+        if count < _FEWEST_VALUES:
+            return f"{count} values are too few to test a model; it takes {_FEWEST_VALUES}"
+        if self.horizon > len(self.record) // 3:
+            return f"a horizon of {self.horizon} cannot be tested on {len(self.record)} steps"
+        return ""
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Forecasts from origins spread over the last 30% of the values, refitted three times."""
+        if self.obstacle:
+            raise InputError(f"{self.obstacle}.")
+        seen = self.record.target.dropna().index[:-1]
+        seen = seen[-max(round(_TEST_SHARE * len(seen)), 8) :]
+        most = max(min(_MOST_ORIGINS, _MOST_ROWS // self.horizon), 30)
+        origins = seen[np.unique(np.linspace(0, len(seen) - 1, most).astype(int))]
+        models = catalogue.lineup(self.record, self.horizon, self.asked)
+        table = backtest(
+            models,
+            self.record,
+            horizon=self.horizon,
+            origins=origins,
+            refit=-(-len(origins) // _FOLDS),
+        )
+        if table["observed"].isna().all():
+            raise InputError(f"no value follows another within {self.horizon} steps. Try --every.")
+        return self._bounded(table)
+
+    @cached_property
+    def failures(self) -> dict[str, str]:
+        """Models that failed in any fold, which are left out so that they shorten no comparison."""
+        causes = self.table.get("failure", pd.Series(np.nan, self.table.index, dtype=object))
+        blank = self.table["forecast"].isna().groupby(self.table["model"]).mean()
+        gappy = dict.fromkeys(blank.index[blank > 0.1], "too many of its forecasts are missing.")
+        return gappy | dict(causes.groupby(self.table["model"]).first().dropna())
+
+    @cached_property
+    def scored(self) -> pd.DataFrame:
+        return self.table[~self.table["model"].isin(list(self.failures))]
+
+    @cached_property
+    def naive(self) -> str:
+        """The hardest of the naive forecasts to beat."""
+        rows = self.scored[self.scored["model"].isin(catalogue.NAIVE)]
+        return str(score(rows, ["mse"], by=())["mse"].idxmin())
+
+    @cached_property
+    def leaderboard(self) -> pd.DataFrame:
+        """The lowest error first, with Holm-adjusted Diebold-Mariano tests against `naive`."""
+        scores = score(self.scored, ["rmse", "mae", "skill"], by=(), reference=self.naive)
+        tests = compare(self.scored, [(name, self.naive) for name in scores.index.drop(self.naive)])
+        board = scores.join(tests.set_index("model")[["p_holm", "result"]]).sort_values(
+            "rmse", kind="stable"
+        )
+        board.loc[self.naive, "result"] = "naive reference"
+        return board.rename(columns={"p_holm": "p_value"}).reset_index()
+
+    def remarks(self) -> list[str]:
+        """What the user should know: inputs that end early, and models that failed."""
+        ends = (
+            self.record.inputs.apply(pd.Series.last_valid_index) if self.record.inputs.size else {}
+        )
+        early = [
+            f"the input {name} ends on {end:%Y-%m-%d}; its mean stands in after that."
+            for name, end in ends.items()
+            if end < self.record.times[-1]
+        ]
+        failed = {} if self.obstacle else self.failures
+        return early + [f"{name} is left out: {cause}" for name, cause in failed.items()]
+
+    def by_lead(self) -> pd.DataFrame:
+        return score(self.scored, ["rmse", "mae", "skill"], by=["lead"], reference=self.naive)
+
+    def forecast(self) -> tuple[pd.DataFrame, str]:
+        """From the end of the record, by the best model or the best asked for; and why that one."""
+        last = Fold(self.record, self.record.times[-1:], self.horizon)
+        if self.obstacle:
+            model, name, reason = (
+                Persistence(),
+                "persistence (naive, untested)",
+                f"{self.obstacle}, so this repeats the last value.",
+            )
+            inside = Fold(self.record, self.record.times[-200:], min(self.horizon, 50))
+            past = inside.table(name, model.predict(self.record, inside.origins, inside.horizon))
+            ahead = last.table(name, model.predict(self.record, last.origins, self.horizon))
+        else:
+            board = self.leaderboard[self.leaderboard["model"].isin(self.asked) | (not self.asked)]
+            if board.empty:
+                raise InputError(f"{self.asked[0]} failed: {self.failures[self.asked[0]]}")
+            name, reason = board["model"].iloc[0], self._standing(board.iloc[0])
+            past, chosen = (
+                self.table[self.table["model"] == name],
+                catalogue.CATALOGUE[name](self.record, self.horizon),
+            )
+            with seeded(0):
+                ahead = last.table(
+                    name,
+                    copy.deepcopy(chosen)
+                    .fit(self.record)
+                    .predict(self.record, last.origins, self.horizon),
+                )
+            if not np.isfinite(ahead["forecast"]).all():
+                raise InputError(
+                    f"{name} gives no forecast from the end. Try --model {self.naive!r}."
+                )
+        table = calibrated(self._bounded(ahead), past, spread=spread_of(self.record))
+        return table.assign(variable=self.record.variable), reason
+
+    def _standing(self, row: pd.Series) -> str:
+        origins = self.table["origin"]
+        tested = f"in a backtest from {origins.nunique()} origins since {origins.min():%Y-%m-%d}"
+        if row["model"] == self.naive:
+            return (
+                f"using {self.naive}, a naive forecast, which no model beat {tested}."
+                if not self.asked
+                else f"using {self.naive}, the best naive forecast {tested}."
+            )
+        return (
+            f"using {row['model']}, with skill {row['skill']:.2f} over {self.naive} {tested} "
+            f"({row['result']}, p = {row['p_value']:.2g})."
+        )
+
+    def _bounded(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Rain and flow are never negative."""
+        return (
+            table
+            if spread_of(self.record) == "constant"
+            else table.assign(forecast=table["forecast"].clip(lower=0))
+        )

@@ -1,0 +1,40 @@
+"""One self-contained HTML page of headings, text, tables and figures."""
+
+import base64
+import html
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+_STYLE = (
+    "body{font:16px/1.5 system-ui,sans-serif;max-width:62rem;margin:2rem auto;padding:0 1rem}"
+    "img{max-width:100%}div{overflow-x:auto}table{border-collapse:collapse}"
+    "td,th{padding:.2rem .7rem;text-align:right;border-bottom:1px solid #ddd}"
+)
+Block = str | pd.DataFrame | Path
+
+
+def page(title: str, sections: Iterable[tuple[str, Iterable[Block]]]) -> str:
+    """Text is a paragraph and a path is a PNG. Nothing from the caller is taken as markup."""
+    parts = [f"<h1>{html.escape(title)}</h1>"]
+    for heading, blocks in sections:
+        parts += [f"<h2>{html.escape(heading)}</h2>", *map(_block, blocks)]
+    head = (
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+        f"<title>{html.escape(title)}</title><style>{_STYLE}</style>"
+    )
+    return (
+        f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n'
+        + "\n".join(parts)
+        + "\n</body></html>\n"
+    )
+
+
+def _block(block: Block) -> str:
+    if isinstance(block, str):
+        return f"<p>{html.escape(block)}</p>"
+    if isinstance(block, Path):
+        image = base64.b64encode(block.read_bytes()).decode()
+        return f'<img alt="{html.escape(block.stem)}" src="data:image/png;base64,{image}">'
+    return f"<div>{block.to_html(index=False, border=0, na_rep='', float_format='{:.4g}'.format)}</div>"

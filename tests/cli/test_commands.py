@@ -1,0 +1,155 @@
+import io
+import sys
+
+import numpy as np
+import pandas as pd
+import papermill
+import pytest
+
+from afluente.cli.main import main
+
+COLUMNS = "site,variable,time,forecast,lower_80,upper_80,lower_95,upper_95,model"
+ODD = '=<b>$x_1$ & "São" ../y'
+
+
+@pytest.fixture
+def afluente(tmp_path, monkeypatch, capsys):
+    """Runs the command on `series`, and gives its exit status, output and messages."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, series=None):
+        if series is not None:
+            long = pd.concat(series, names=["site", "variable", "time"]).rename("value").dropna()
+            long.to_csv("in.csv")
+        monkeypatch.setattr(sys, "argv", ["afluente", *command.split()])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, messages = capsys.readouterr()
+        code = stop.value.code
+        return (1, out, messages + code) if isinstance(code, str) else (code, out, messages)
+
+    return run
+
+
+def daily(values, start="2000-01-01"):
+    return pd.Series(values, pd.date_range(start, periods=len(values)), dtype=float)
+
+
+def river(days=2000):
+    rain = daily(np.random.default_rng(0).gamma(0.3, 15, days))
+    return rain, rain.shift(1).ewm(alpha=0.3).mean() + 1
+
+
+def test_read_prints_what_it_can_read_again(afluente):
+    status, out, _ = afluente("read in.csv", {(ODD, "flow"): daily([1.5, np.nan, 3])})
+    assert (status, out.splitlines()[0], len(out.splitlines())) == (
+        0,
+        "site,variable,time,value",
+        3,
+    )
+    pd.read_csv(io.StringIO(out)).to_csv("again.csv", index=False)
+    assert afluente("read again.csv")[1] == out
+
+
+def test_gaps_at_the_end_give_a_forecast_with_nested_intervals(afluente, tmp_path):
+    _, flow = river()
+    flow.iloc[[-2, -3, -6]] = np.nan
+    status, out, messages = afluente(
+        "forecast in.csv --horizon 4 --plot fan.png", {("A", "vazão"): flow}
+    )
+    ahead = pd.read_csv(io.StringIO(out), parse_dates=["time"])
+    assert (status, out.splitlines()[0]) == (0, COLUMNS)
+    assert list(ahead["time"]) == list(pd.date_range(flow.index[-1], periods=5)[1:])
+    ordered = ahead[["lower_95", "lower_80", "forecast", "upper_80", "upper_95"]].to_numpy()
+    assert (np.diff(ordered, prepend=0) >= 0).all()
+    assert f"using {ahead['model'][0]}" in messages
+    assert (tmp_path / "fan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_input_from_another_site_helps_and_never_shortens_the_test(afluente, tmp_path):
+    rain, flow = river()
+    errors, rows = [], []
+    for option, gauge in ("", rain), ("--input rain", rain), ("--input B:rain", rain[:1700]):
+        series = {("A", "flow"): flow, ("B", "rain"): gauge}
+        _, _, messages = afluente(
+            f"backtest in.csv --horizon 1 --target flow {option} --model linear --out o", series
+        )
+        errors.append(pd.read_csv("o/leaderboard.csv").set_index("model")["rmse"])
+        rows.append(pd.read_csv("o/forecasts.csv").dropna().shape)
+    assert errors[1]["linear"] < errors[2]["linear"] < errors[0]["linear"]
+    assert rows[0] == rows[1] == rows[2]
+    assert errors[0]["persistence"] == errors[2]["persistence"]
+    assert "B:rain ends on 2004-08-26" in messages
+
+
+def test_months_sum_rain_and_average_flow_and_leave_out_a_partial_one(afluente):
+    series = {("A", "chuva"): daily([2] * 70), ("A", "flow"): daily([5] * 70)}
+    for target, expected in ("chuva", 58), ("flow", 5):
+        _, out, _ = afluente(f"forecast in.csv --horizon 1 --every month --target {target}", series)
+        ahead = pd.read_csv(io.StringIO(out)).iloc[0]
+        assert (ahead["time"], ahead["forecast"]) == ("2000-03-01", expected)
+        assert "naive" in ahead["model"]
+
+
+def test_a_falling_flow_stops_at_zero(afluente):
+    _, out, _ = afluente(
+        "forecast in.csv --horizon 9 --model drift", {("A", "flow"): daily(np.arange(60, 0, -1))}
+    )
+    assert pd.read_csv(io.StringIO(out)).select_dtypes("number").min(axis=None) == 0
+
+
+def test_a_bad_site_stops_no_other_and_odd_names_stay_text(afluente, tmp_path):
+    series = {
+        (ODD, "flow"): river()[1],
+        ("flat", "flow"): daily([3] * 99),
+        ("one", "flow"): daily([1]),
+    }
+    status, out, messages = afluente("backtest in.csv --horizon 2 --out o", series)
+    assert status == 0
+    assert "naive reference" in out
+    assert "flat is skipped: the series is constant" in messages
+    assert "one is skipped" in messages
+    report = (tmp_path / "o/report.html").read_text("utf-8")
+    assert "&lt;b&gt;" in report
+    assert "<b>" not in report
+    assert 'src="data:image/png' in report
+    assert set(pd.read_csv("o/leaderboard.csv")["site"]) == {"'" + ODD}
+    assert len(list((tmp_path / "o").glob("*.png"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("", "--target: there are flow, rain"),
+        ("--target stage", "only flow, rain"),
+        ("--target flow --site Z", "only A"),
+        ("--target flow --model magic", "Choose from"),
+        ("--target flow --input snow", "'snow'"),
+        ("--target flow --every year", "no complete year"),
+        ("--target flow --every hour", "coarser"),
+        ("--target flow", "too few"),
+    ],
+)
+def test_an_error_is_one_line_that_names_the_cause(afluente, options, cause):
+    series = {("A", "flow"): daily([1, 2, 3]), ("A", "rain"): daily([1, 2, 3])}
+    status, out, messages = afluente(f"backtest in.csv --horizon 1 {options}", series)
+    assert (status, out, messages.count("\n")) == (1, "", 0)
+    assert cause in messages
+
+
+def test_the_aquidauana_gauges(afluente, mirror, tmp_path):
+    for name in ("66945000_Vazoes.csv", "2054019_Chuvas.csv"):
+        (tmp_path / name).write_bytes((mirror / "aquidauana" / name).read_bytes())
+    status, out, messages = afluente(
+        "forecast 66945000_Vazoes.csv 2054019_Chuvas.csv --horizon 3 --target flow --input rain"
+    )
+    assert (status, out.splitlines()[1][:24]) == (0, "66945000,flow,2025-12-01")
+    assert "(better, p =" in messages
+
+
+def test_the_tutorial_runs(root, tmp_path):
+    notebooks = root / "notebooks"
+    executed = papermill.execute_notebook(
+        notebooks / "tutorial.ipynb", tmp_path / "out.ipynb", cwd=notebooks, progress_bar=False
+    )
+    assert "LEAKS" in executed.cells[-1].outputs[0].data["text/plain"]

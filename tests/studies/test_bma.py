@@ -1,0 +1,35 @@
+import numpy as np
+import pandas as pd
+
+from afluente import audit
+from afluente.combine import Bma, Window
+from afluente.evaluation import Runner
+from afluente.models import Network
+from afluente.studies.bma import averaging, inputs, members
+
+
+def test_the_grid_has_every_sub_basin_over_the_window_of_the_thesis(mirror, open_chapter):
+    chapter = open_chapter("bma", "thesis")
+    plan, official, network = inputs.grid(chapter)
+    assert (len(plan), len(official)) == (111, 110)
+    issues = plan[0].origins[2 * chapter.settings.window :] + pd.Timedelta(days=1)
+    assert (f"{issues[0]:%a %F}", f"{issues[-1]:%F}") == ("Thu 2019-08-01", "2020-09-30")
+    assert network.places().notna().all(axis=None)
+
+
+def test_members_and_averaging_pass_the_audit_together(open_chapter, definitions):
+    notebook = definitions("bma")
+    leaf = open_chapter("bma").records(inputs=["rain", "pet"])[-1].until("1959-12-31")
+
+    def issued(record, origin):
+        plan = [members.fold_of(record, None, test_days=28, window=40)]
+        network = Network("mlp", 4, epochs=1, random_state=0)
+        sites = members.forecast(
+            plan, lambda r: notebook["lineup"](generations=1), network, 40, Runner()
+        )
+        main, rivals = averaging.Variant(Bma(), Window(40)), notebook["variants"]("standard", 40)
+        table = averaging.run(sites, main, rivals, Runner(), tune=True)[record.site].table
+        assert np.isfinite(table.x).all()
+        return table.x[table.rows["origin"] <= origin]
+
+    assert audit(issued, leaf, leaf.times[[-32]], draws=1)
