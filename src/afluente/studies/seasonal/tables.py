@@ -1,0 +1,109 @@
+"""The chapter's tables, and the saving of those figures that the notebook only links."""
+
+import pandas as pd
+from IPython.display import Image, Markdown
+
+from afluente.studies.chapter import Chapter
+from afluente.studies.seasonal import figures
+from afluente.studies.seasonal.outcome import FORCED, MODELS, Outcome
+from afluente.studies.seasonal.predictors import DYNAMICAL, PAST
+
+RANKINGS = {"DJF": "Table 4", "MAM": "Table 7", "JJA": "Table 8", "SON": "Table 9"}
+_TOP = 7
+_RANKED = ["season", "model", "region"]
+
+
+def ranking(outcome: Outcome) -> pd.DataFrame:
+    """Tables 4, 7, 8 and 9: the seven variables with the largest share of the selected terms."""
+    shares = outcome.shares[outcome.shares > 0].reset_index()
+    shares = shares[shares["model"].isin([*MODELS, FORCED])].copy()
+    shares["rank"] = shares.groupby(_RANKED)["share_percent"].rank("first", ascending=False)
+    top = shares[shares["rank"] <= _TOP].astype({"rank": int})
+    return top.set_index([*_RANKED, "rank"]).sort_index()
+
+
+def save_rankings(chapter: Chapter, outcome: Outcome) -> pd.DataFrame:
+    """Save the four rankings beside the thesis's, and return the first for display."""
+    printed = chapter.published("predictor_rankings").set_index([*_RANKED, "rank"])
+    printed["predictor"] = printed["predictor"].replace({"CPC": PAST, "SEAS5": DYNAMICAL})
+    ours = ranking(outcome)
+    note = "Shares of all selected terms. Columns ending in _thesis are Torres's, on CPC and SEAS5."
+    for season, item in RANKINGS.items():
+        table = ours.query("season == @season").round(1).join(printed.add_suffix("_thesis"))
+        chapter.table(f"predictors_{season}", table, item, note)
+    shown = ours.loc[outcome.domain.season]
+    cells = shown["predictor"] + shown["share_percent"].map(" {:.0f}%".format)
+    return cells.unstack("region", fill_value="").filter(outcome.domain.regions)
+
+
+def save_hindcast(chapter: Chapter, outcome: Outcome, own: bool) -> Image:
+    """Figures 20 and 21 and Table 6. `own` is false if they come from the stand-in."""
+    domain, leads = outcome.domain, chapter.settings.map_leads
+    data = label(chapter, outcome, own)
+    note = "" if own else f"Reduced form: one lead and one season ({domain.season_name})."
+    errors = outcome.scores("region", "lead", season=domain.season).xs(DYNAMICAL, level="model")
+    errors = errors[["mae", "bias"]]
+    if own:
+        printed = chapter.published("hindcast_errors").drop(columns="season")
+        printed = printed.set_axis(["region", "lead", "mae", "bias"], axis=1)
+        errors = errors.join(printed.set_index(["region", "lead"]).add_suffix("_thesis"))
+    chapter.table("hindcast_errors", errors, "Table 6", f"{note} In {domain.unit}.".strip(), data)
+    mae, bias = (figures.error_maps(outcome, m, leads, [DYNAMICAL]) for m in ("mae", "bias"))
+    chapter.figure("hindcast_mae", mae, "Figure 20", note, data)
+    return chapter.figure("hindcast_bias", bias, "Figure 21", note, data)
+
+
+def label(chapter: Chapter, outcome: Outcome, own: bool = True) -> str:
+    """What an outcome was computed from, for captions."""
+    return outcome.domain.label + " (substitute data)" * (chapter.substitute or not own)
+
+
+def benchmark_note(outcome: Outcome) -> str:
+    stand_in = "" if outcome.domain.dynamical else " Climatology stands where the thesis has SEAS5."
+    return f"Protocol: {outcome.protocol}.{stand_in}"
+
+
+def save_errors(chapter: Chapter, outcome: Outcome) -> Markdown:
+    """Figures 22, 24 and 25."""
+    note, leads = benchmark_note(outcome), chapter.settings.map_leads
+    chapter.figure("mae_by_site", figures.error_maps(outcome, "mae", leads), "Figure 22", note)
+    chapter.figure("bias_by_site", figures.error_maps(outcome, "bias", leads), "Figure 24", note)
+    chapter.figure("bias_by_region", figures.error_boxes(outcome, "bias"), "Figure 25", note)
+    return chapter.links("Figure 22", "Figure 24", "Figure 25")
+
+
+def test_counts(*outcomes: Outcome) -> pd.DataFrame:
+    """Sites won, tied and lost, with false discoveries controlled."""
+    tests = pd.concat({o.protocol: o.site_tests for o in outcomes}, names=["protocol", "row"])
+    results = tests["controlled"].to_numpy()[:, None] == [1, 0, -1]
+    counts = tests.assign(**dict(zip(["wins", "ties", "losses"], results.T, strict=True)))
+    return counts.groupby(["protocol", "model", "rival"], sort=False)[
+        ["wins", "ties", "losses"]
+    ].sum()
+
+
+def leaderboard(outcome: Outcome) -> pd.DataFrame:
+    """Scores over all sites, seasons and leads, and skill at the first and the last lead."""
+    by_lead = outcome.wide("skill", "lead").sort_index().iloc[[0, -1]].T.add_prefix("skill_lead_")
+    return outcome.scores().join(by_lead).dropna(axis=1, how="all").sort_values("mae")
+
+
+def save_scores(chapter: Chapter, case: str, outcome: Outcome, season: str | None = None) -> None:
+    """Add to `scores.csv`, where `site` is a region, or "all".
+
+    Regions by lead get the thesis's metrics for one season, and skill for the whole year.
+    """
+    by_lead = outcome.scores("region", "lead", season=season)
+    whole = [outcome.scores(*by, season=season) for by in ([], ["lead"])]
+    parts = [
+        *(pd.concat({"all": table}, names=["region"]) for table in whole),
+        outcome.scores("region", season=season),
+        by_lead[["mae", "bias"] if season else ["skill"]],
+    ]
+    columns = [
+        part.rename_axis(index={"region": "site"})[[metric]].dropna()
+        for part in parts
+        for metric in part
+        if not season or metric in ("mae", "bias")
+    ]
+    chapter.scores(case, outcome.protocol, *(column for column in columns if len(column)))
