@@ -8,6 +8,8 @@ dependencies:
       - arviz>=0.22,<1
       - cloudpickle>=3
       - dvc>=3.67
+      - h5netcdf>=1.6
+      - h5py>=3.12
       - ipykernel>=7
       - ipython>=9
       - ipywidgets>=8
@@ -39,6 +41,7 @@ dependencies:
       - threadpoolctl>=3.5
       - torch>=2.13
       - typer>=0.16
+      - xarray>=2025.1
       - hypothesis>=6
       - import-linter>=2
       - mypy>=1.17

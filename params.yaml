@@ -3,7 +3,7 @@
 
 version: 1 # of this file's layout
 profile: sample # the block that `dvc repro` runs. For `thesis`, use `make thesis`
-chapters: [decomposition, ensembles, clustering, bma, prices, fuzzy] # each needs a block in that profile
+chapters: [decomposition, ensembles, clustering, bma, seasonal, prices, fuzzy] # each needs a block in that profile
 formats: [png, csv] # add pdf and tex for a manuscript
 workers: -1 # processes; -1 is one per core. Results do not depend on it
 
@@ -67,6 +67,19 @@ sample:
     epochs: 10
     generations: 8
     sampling: { sites: 1, weeks: 1, draws: 1000 }
+
+  seasonal: # docs/studies/seasonal.md explains each setting
+    data:
+      label: ONS inflows, ORAS5 indices
+      files: ["inflows/*.csv"]
+    regions: plants.csv # site, region
+    indices: [climate/oras5.csv]
+    main_indices: [NINO34, TNA, ATL3, IOD]
+    train: [1992, 2015]
+    test: [2016, 2019]
+    seed: 0
+    left_out:
+      blocks: 4 # runs of six years, in place of single years
 
   prices:
     data:
@@ -245,6 +258,38 @@ thesis:
         target: Q_obs
       members: [MGB, SAC, GR4, HYMOD, SMAP, IPH2]
       start: "2018-01-01"
+
+  seasonal: # docs/studies/seasonal.md explains each setting
+    data:
+      label: GPCP 2.5° rain
+      files: ["registry:climate-gpcp-brazil/*"] # thesis: CPC, such as ["cpc/precip.*.nc"]
+    hindcast: null # thesis: SEAS5, such as {files: ["seas5/*.nc"]}
+    unit: mm/day # the GPCP file mislabels it; right for CPC too
+    indices: ["registry:climate-indices-psl/*", "registry:climate-indices-unifei/*"]
+    main_indices: [NINO34, TNA, TSA, DMI] # for the smallest ridge baseline
+    borders: registry:map-natural-earth/*states*
+    train: [1993, 2016] # as in the thesis
+    test: [2017, 2020] # as in the thesis
+    map_leads: [1, 3, 7]
+    seed: 0
+    svm: # the thesis gives no grid
+      gammas: [0.001, 0.01, 0.1]
+      coef0s: [-1, 0, 1]
+    left_out: # not in the thesis
+      blocks: null # leave out one year at a time
+      tune_svm: false # take the smallest gamma; true searches anew, at several times the cost
+    stand_in: # a real hindcast from elsewhere, used only while `hindcast` is null
+      data:
+        label: CMAP-URD rain over India
+        files: ["registry:climate-hindcast-india-cpt/*OBS*"]
+      unit: mm # season totals, whatever the files' tags say
+      hindcast:
+        label: CanCM4i
+        files: ["registry:climate-hindcast-india-cpt/*HCST*"]
+        unit: mm
+      country: IND
+      train: [1981, 2008]
+      test: [2009, 2020] # twelve rows for each model, as in the thesis
 
   prices:
     data:

@@ -13,6 +13,7 @@ import time
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
+from report import report
 from threadpoolctl import threadpool_limits
 
 from afluente.data import Record
@@ -87,9 +88,8 @@ def main(count):
     if theirs != [list(np.flatnonzero(Stepwise().fit(*p).support_)) for p in Recorder.problems]:
         sys.exit("The two versions select different terms.")
 
-    print("benchmark,peer,ours_s,peer_s,ratio")
     ours = total / models
-    print(f"stepwise model,statsmodels,{ours:.3g},{peer:.3g},{ours / peer:.3g}")
+    report("stepwise model", "statsmodels", ours, peer)
     print(f"{models} models in {total:.0f} s", file=sys.stderr)
     if sys.platform != "win32":
         import resource

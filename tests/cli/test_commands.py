@@ -91,6 +91,22 @@ def test_months_sum_rain_and_average_flow_and_leave_out_a_partial_one(afluente):
         assert "naive" in ahead["model"]
 
 
+@pytest.mark.parametrize(
+    ("times", "following"),
+    [
+        (pd.date_range("2000-01", periods=40, freq="MS") + pd.Timedelta(days=14), "2003-05-01"),
+        (
+            pd.date_range("2000-01-01", periods=40, freq="7D").union([pd.Timestamp("2000-02-01")]),
+            "2000-10-07",
+        ),
+    ],
+)
+def test_months_and_weeks_with_uneven_dates_keep_their_step(afluente, times, following):
+    series = {("A", "level"): pd.Series(np.arange(len(times)) % 5.0, times)}
+    _, out, _ = afluente("forecast in.csv --horizon 1 --model persistence", series)
+    assert out.splitlines()[1].startswith(f"A,level,{following},")
+
+
 def test_a_falling_flow_stops_at_zero(afluente):
     _, out, _ = afluente(
         "forecast in.csv --horizon 9 --model drift", {("A", "flow"): daily(np.arange(60, 0, -1))}

@@ -13,7 +13,10 @@ def test_the_grid_has_every_sub_basin_over_the_window_of_the_thesis(mirror, open
     plan, official, network = inputs.grid(chapter)
     assert (len(plan), len(official)) == (111, 110)
     issues = plan[0].origins[2 * chapter.settings.window :] + pd.Timedelta(days=1)
-    assert (f"{issues[0]:%a %F}", f"{issues[-1]:%F}") == ("Thu 2019-08-01", "2020-09-30")
+    assert (f"{issues[0]:%a %Y-%m-%d}", f"{issues[-1]:%Y-%m-%d}") == (
+        "Thu 2019-08-01",
+        "2020-09-30",
+    )
     assert network.places().notna().all(axis=None)
 
 

@@ -46,7 +46,8 @@ def fan_chart(forecasts: Sequence[tuple[Trial, pd.DataFrame]], path: Path) -> No
             )
         ax.plot(rows["forecast"], color=style.BLUE, label="forecast")
         ax.plot(recent, marker=".", markersize=3, **style.line("observed"))
-        ax.set(title=f"{trial.record.site}: {ahead['model'].iloc[0]}", ylabel=trial.record.label)
+        title = f"{trial.record.site}: {ahead['model'].iloc[0]}, from {recent.index[-1]:%Y-%m-%d}"
+        ax.set(title=title, ylabel=trial.record.label)
         forms.date_axis(ax)
     forms.legend(figure)
     caption = f"The first {len(shown)} of {len(forecasts)} sites. " * (len(shown) < len(forecasts))
@@ -93,7 +94,10 @@ def write_report(trials: Sequence[Trial], skipped: Mapping[str, str], folder: Pa
         record = trial.record
         image = folder / f"{number}_{files.slug(record.site)[:60]}.png"
         files.write_figure(_backtest_figure(trial), image, f"Site {record.site}.")
-        about = f"{record.times[0]:%Y-%m-%d} to {record.times[-1]:%Y-%m-%d}, with {record.target.isna().mean():.1%} missing; leads 1 to {trial.horizon}."
+        about = (
+            f"{record.times[0]:%Y-%m-%d} to {record.times[-1]:%Y-%m-%d}, with "
+            f"{record.target.isna().mean():.1%} missing; leads 1 to {trial.horizon}."
+        )
         failed = [f"{name} is left out: {cause}" for name, cause in trial.failures.items()]
         sections.append(
             (f"{record.site}: {record.label}", [about, trial.leaderboard, *failed, image])

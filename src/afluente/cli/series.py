@@ -1,5 +1,6 @@
 """From the user's files and options to records."""
 
+import logging
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -14,6 +15,7 @@ from afluente.data.text import key
 from afluente.evaluation.intervals import Spread
 
 STEPS = {"hour": "h", "day": "D", "week": "W-SUN", "dekad": "dekad", "month": "MS", "year": "YS"}
+_log = logging.getLogger(__name__)
 _RAIN = re.compile(r"\b(rain|chuva|prec|prcp|pluv)\w*|^(p|pr|ppt)$")
 _FLOW = re.compile(r"flow|vaz[ao]|discharge|runoff|afluencia|^q( ?obs)?$")
 
@@ -100,12 +102,29 @@ def _record(target: pd.DataFrame, inputs: Sequence[pd.DataFrame], every: str | N
 def _stepped(rows: pd.DataFrame, every: str | None) -> Record:
     """Rain is summed and the rest averaged. A period with anything missing is a gap."""
     (record,) = records(rows)
+    if every is not None or record.step != "ME":
+        record = _regular(record)
     if every is None:
-        return record
-    if record.step == "ME" and every == "month":
         return record
     coarse = aggregate(record, STEPS[every], "sum" if spread_of(record) == "root" else "mean")
     whole = coarse.target.dropna()
     if whole.empty:
         raise InputError(f"{record.variable} has no complete {every}.")
     return coarse.replace(target=whole)
+
+
+def _regular(record: Record) -> Record:
+    """Monthly values on any day of the month, and weekly ones that slip, put on their own step."""
+    values = record.target.dropna()
+    times = values.index
+    usual = times.diff().median().days
+    months = times.to_period("M").to_timestamp()
+    if record.step != "MS" and 28 <= usual <= 31 and months.is_unique:
+        return record.replace(target=values.set_axis(months), step="MS")
+    if record.step == "D" and usual == 7:
+        weekday = times.dayofweek.value_counts().idxmax()
+        weeks = times - pd.to_timedelta((times.dayofweek - weekday) % 7, unit="D")
+        moved = (weeks != times).sum()
+        _log.warning(f"{record.site}: {moved} values off the weekly step join their week's mean.")
+        return record.replace(target=values.groupby(weeks).mean(), step="7D")
+    return record

@@ -10,6 +10,7 @@ import pandas as pd
 
 from afluente.cli import catalogue
 from afluente.cli.series import spread_of
+from afluente.data.calendar import steps_per_year
 from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fold, backtest
@@ -20,6 +21,7 @@ from afluente.evaluation.tasks import seeded
 from afluente.models.baselines import Persistence
 
 _FEWEST_VALUES, _TEST_SHARE, _FOLDS = 24, 0.3, 3
+_LAST_YEAR = 2250  # pandas cannot count much further
 _MOST_ORIGINS, _MOST_ROWS = 2000, 100_000
 
 
@@ -111,6 +113,11 @@ class Trial:
 
     def forecast(self) -> tuple[pd.DataFrame, str]:
         """From the end of the record, by the best model or the best asked for; and why that one."""
+        if (
+            self.record.times[-1].year + self.horizon / steps_per_year(self.record.step)
+            > _LAST_YEAR
+        ):
+            raise InputError(f"a horizon of {self.horizon} runs past the year {_LAST_YEAR}.")
         last = Fold(self.record, self.record.times[-1:], self.horizon)
         if self.obstacle:
             model, name, reason = (

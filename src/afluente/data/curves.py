@@ -45,7 +45,9 @@ class ForwardCurve:
         if expiries is not None:
             front = expiries.sort_index().reindex(table.index, method="bfill")
             if front.hasnans:
-                raise InputError(f"No contract expires on or after {front.isna().idxmax():%F}.")
+                raise InputError(
+                    f"No contract expires on or after {front.isna().idxmax():%Y-%m-%d}."
+                )
         long = table.rename_axis(index="time", columns="ahead").stack().reset_index(name="price")
         long["delivery"] = (long["time"].map(front) + long["ahead"] - 1).astype(int)
         prices = long.pivot(index="time", columns="delivery", values="price").reindex(table.index)

@@ -1,6 +1,6 @@
 """Prediction intervals from a model's own past errors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
@@ -35,14 +35,15 @@ def calibrated(
     """
     past = past.dropna(subset=["forecast", "observed"])
     offset = abs(past["observed"].mean()) / 20 or 1.0
-    forward, back = {
+    scales: dict[Spread, tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]] = {
         "constant": (lambda y: y, lambda z: z),
         "root": (lambda y: np.sqrt(np.maximum(y, 0)), lambda z: np.maximum(z, 0) ** 2),
         "proportional": (
             lambda y: np.log(np.maximum(y, 0) + offset),
             lambda z: np.maximum(np.exp(z) - offset, 0),
         ),
-    }[spread]
+    }
+    forward, back = scales[spread]
     errors = floats(forward(past["observed"]) - forward(past["forecast"]))
     leads, days = past["lead"].to_numpy(), past["time"].dt.dayofyear.to_numpy()
     tails = (1 - floats(levels) / 100) / 2

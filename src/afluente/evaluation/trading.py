@@ -14,7 +14,7 @@ def positions(expected: ArrayLike) -> Floats:
 
 def momentum(changes: ArrayLike) -> Floats:
     """Bet that the last change repeats."""
-    return np.r_[0, positions(changes)[:-1]]
+    return floats(np.r_[0, positions(changes)[:-1]])
 
 
 def returns(held: ArrayLike, changes: ArrayLike, cost: float = 0.0, delay: int = 0) -> Floats:
@@ -29,9 +29,8 @@ def returns(held: ArrayLike, changes: ArrayLike, cost: float = 0.0, delay: int =
     moves, held = floats(changes), floats(held)
     entered = np.roll(held, delay, axis=-1)
     entered[..., :delay] = 0
-    return entered * np.nansum(moves, axis=1) - np.abs(entered) * cost * np.isfinite(moves).sum(
-        axis=1
-    )
+    units = np.abs(entered) * np.isfinite(moves).sum(axis=1)
+    return floats(entered * np.nansum(moves, axis=1) - cost * units)
 
 
 def random_totals(changes: ArrayLike, draws: int = 2000, cost: float = 0.0) -> Floats:

@@ -24,6 +24,8 @@ from .rprop import RpropNetwork as RpropNetwork
 from .runoff.gr4j import Gr4j as Gr4j
 from .runoff.smap import Smap as Smap
 from .runoff.smap import SmapParameters as SmapParameters
+from .screened import ScreenedSvr as ScreenedSvr
+from .stepwise import Stepwise as Stepwise
 from .stl import Stl as Stl
 from .stl import StlHybrid as StlHybrid
 from .tuned import Tuned as Tuned

@@ -66,14 +66,12 @@ def _paletted(image: Image.Image) -> Image.Image:
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Text that a spreadsheet would run as a formula, such as a site's name, stays text."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    text = table.select_dtypes(object).map(lambda cell: guarded(cell) if _is_text(cell) else cell)
-    table = table.copy()
-    table[list(text)] = text
+    table = table.apply(lambda cells: cells.map(_as_text) if cells.dtype == object else cells)
     table.to_csv(path, index=False, float_format="%.6g", lineterminator="\n", encoding="utf-8")
 
 
-def _is_text(cell: object) -> bool:
-    return isinstance(cell, str) and not is_number(cell)
+def _as_text(cell: object) -> object:
+    return guarded(cell) if isinstance(cell, str) and not is_number(cell) else cell
 
 
 def latex(table: pd.DataFrame, caption: str) -> str:

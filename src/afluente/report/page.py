@@ -4,6 +4,7 @@ import base64
 import html
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ _STYLE = (
     "img{max-width:100%}div{overflow-x:auto}table{border-collapse:collapse}"
     "td,th{padding:.2rem .7rem;text-align:right;border-bottom:1px solid #ddd}"
 )
-Block = str | pd.DataFrame | Path
+Block: TypeAlias = str | pd.DataFrame | Path
 
 
 def page(title: str, sections: Iterable[tuple[str, Iterable[Block]]]) -> str:
@@ -37,4 +38,5 @@ def _block(block: Block) -> str:
     if isinstance(block, Path):
         image = base64.b64encode(block.read_bytes()).decode()
         return f'<img alt="{html.escape(block.stem)}" src="data:image/png;base64,{image}">'
-    return f"<div>{block.to_html(index=False, border=0, na_rep='', float_format='{:.4g}'.format)}</div>"
+    table = block.to_html(index=False, border=0, na_rep="", float_format="{:.4g}".format)
+    return f"<div>{table}</div>"

@@ -16,30 +16,41 @@ WIDTH = 9.0
 
 # Models that share a colour never share a legend.
 _MODELS = {
-    BLUE: ["ARIMA", "cSA", "B1", "R1", "H1", "A", "GEFS", "eMG", "GR4J", "MLP", "Model 1", "arima"],
-    ORANGE: [
-        "ETS",
-        "cSM",
-        "B2",
-        "R2",
-        "H2",
-        "RNN",
-        "B",
-        "CFS",
-        "VS-eMG",
-        "boosting",
-        "GR4J low",
-        "Model 2",
+    BLUE: [
+        "ARIMA", "cSA", "B1", "R1", "H1", "A", "GEFS", "eMG", "GR4J", "MLP", "Model 1", "arima",
+        "MLR",
     ],
-    GREEN: ["ANN", "cANN", "B3", "R3", "H3", "GRU", "C", "VSA-eMG", "Model 3", "linear"],
-    RED: ["SVR", "cSVR", "R4", "H4", "D", "MVS-eMG", "BMA", "BRNN", "Model 4", "log linear"],
-    PINK: ["ELM", "cCP", "H5", "MVSA-eMG", "GR4J median", "BLSTM", "Model 5", "elm"],
-    INDIGO: ["LSTM", "GR4J high", "C2 nearest", "lstm"],
-    SKY: ["cMV", "SMAP/ONS", "BGRU", "C1 mean", "ets"],
-    WINE: ["best member", "least squares", "momentum", "C4 membership"],
-    OLIVE: ["GR4J dry", "C3 distance"],
-    BLACK: ["observed", "perfect foresight"],
-}
+    ORANGE: [
+        "ETS", "cSM", "B2", "R2", "H2", "RNN", "B", "CFS", "VS-eMG", "boosting", "GR4J low",
+        "Model 2", "dynamical",
+    ],
+    GREEN: [
+        "ANN", "cANN", "B3", "R3", "H3", "GRU", "C", "VSA-eMG", "Model 3", "linear",
+        "ridge, main indices",
+    ],
+    RED: [
+        "SVR", "cSVR", "R4", "H4", "D", "MVS-eMG", "BMA", "BRNN", "Model 4", "log linear", "SVM",
+    ],
+    PINK: [
+        "ELM", "cCP", "H5", "MVSA-eMG", "GR4J median", "BLSTM", "Model 5", "elm",
+        "damped persistence",
+    ],
+    INDIGO: [
+        "LSTM", "GR4J high", "C2 nearest", "lstm", "ridge",
+    ],
+    SKY: [
+        "cMV", "SMAP/ONS", "BGRU", "C1 mean", "ets",
+    ],
+    WINE: [
+        "best member", "least squares", "momentum", "C4 membership",
+    ],
+    OLIVE: [
+        "GR4J dry", "C3 distance",
+    ],
+    BLACK: [
+        "observed", "perfect foresight",
+    ],
+}  # fmt: skip
 _COLOURS = {model: colour for colour, models in _MODELS.items() for model in models}
 _NAIVE = {
     "random guess": "--",

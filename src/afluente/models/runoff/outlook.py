@@ -50,7 +50,7 @@ class Outlook:
         ahead = record.positions(origins)[:, None] + np.arange(1, days + 1)
         normal = self.normals(record, days)[ahead]
         if self.source in (None, "dry"):
-            return normal if self.source is None else np.zeros_like(normal)
+            return floats(normal if self.source is None else np.zeros_like(normal))
         if isinstance(self.source, str):
             chosen = record.issued(self.source, origins, days)
         else:

@@ -101,7 +101,9 @@ def totals(station: Record, step: str, start: object = None) -> Record:
     blocks = aggregate(station, step, "sum", start=start)
     whole = blocks.target.loc[blocks.target.first_valid_index() : blocks.target.last_valid_index()]
     if whole.hasnans:
-        raise InputError(f"{station.site} has no rain for the block of {whole.isna().idxmax():%F}.")
+        raise InputError(
+            f"{station.site} has no rain for the block of {whole.isna().idxmax():%Y-%m-%d}."
+        )
     return blocks.replace(target=whole)
 
 

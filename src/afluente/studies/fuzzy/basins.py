@@ -44,7 +44,9 @@ class Basin:
         for day, first in zip(self.windows, self.record.positions(self.windows), strict=True):
             test = np.arange(first, first + DAYS)
             if not np.isin(test, complete).all():
-                raise InputError(f"{self.site}: the window from {day:%F} has gaps. Move `windows`.")
+                raise InputError(
+                    f"{self.site}: the window from {day:%Y-%m-%d} has gaps. Move `windows`."
+                )
             parts.append((complete[complete < first], test))
         return parts
 

@@ -75,7 +75,7 @@ class Panel:
         path = np.vstack(
             [np.zeros((1, self.level.shape[1])), np.nancumsum(self.change, axis=0)[:-1]]
         )
-        return floats(self.level)[:, :, None] + lagged(path, lags) - path[:, :, None]
+        return floats(self.level.to_numpy()[:, :, None] + lagged(path, lags) - path[:, :, None])
 
     def split(
         self, first: pd.Timestamp, last: pd.Timestamp, lags: int
@@ -89,7 +89,8 @@ class Panel:
         test = rows[(following >= first) & (following <= last)]
         if len(training) < 60 or len(test) < 10:
             raise InputError(
-                f"The test from {first:%F} has {len(test)} rows, after {len(training)} with every "
+                f"The test from {first:%Y-%m-%d} has {len(test)} rows, after {len(training)} with "
+                "every "
                 "maturity quoted; it needs 10 and 60. Move `tests`, or use fewer `maturities`."
             )
         return training, test
@@ -98,7 +99,7 @@ class Panel:
 def lagged(values: Floats, lags: int) -> Floats:
     """(rows, columns, lags), oldest first; before the first row, its values."""
     rows = np.maximum(np.arange(len(values))[:, None] - np.arange(lags - 1, -1, -1), 0)
-    return values[rows].swapaxes(1, 2)
+    return floats(values[rows].swapaxes(1, 2))
 
 
 def _quoted(

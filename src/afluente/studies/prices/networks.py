@@ -43,7 +43,7 @@ class Test:
 
     @property
     def change(self) -> Floats:
-        return floats(self.panel.change)[self.rows]
+        return floats(self.panel.change.iloc[self.rows])
 
     def grid(self, space: Training) -> list[Setting]:
         """Every setting, on the inputs that cover this test, in a fixed random order.
@@ -183,7 +183,7 @@ def best_on_the_test(
     test: Test, forecasts: Mapping[tuple[str, Setting], Floats], among: Sequence[Setting]
 ) -> tuple[dict[str, Setting], dict[str, Floats]]:
     """The thesis's leak: each architecture is its setting with the lowest test MAE."""
-    chosen = {k: min(among, key=lambda s: _error(forecasts[k, s], test.change)) for k in KINDS}  # noqa: B023
+    chosen = {k: min(among, key=lambda s: _error(forecasts[k, s], test.change)) for k in KINDS}
     return chosen, {kind: forecasts[kind, setting][None] for kind, setting in chosen.items()}
 
 
@@ -216,7 +216,7 @@ def without_leaks(
     held = iter(_train(test, plans, build, changes, runner, "validation"))
     truth = floats(test.panel.change)[np.concatenate(later)]
     errors = {key: _error(np.vstack([next(held) for _ in folds]), truth) for key in keys}
-    chosen = {k: min(settings, key=lambda s: errors[k, s]) for k in KINDS}  # noqa: B023
+    chosen = {k: min(settings, key=lambda s: errors[k, s]) for k in KINDS}
     table = described(keys).assign(mae=list(errors.values()))
     return chosen, refit(test, chosen, build, seeds, runner, changes), table
 

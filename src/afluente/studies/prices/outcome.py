@@ -63,7 +63,8 @@ class Outcome:
 
     def tests(self, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
         """Diebold-Mariano under both losses, averaged over maturities and seeds; Holm-adjusted."""
-        quoted, columns = np.isfinite(self.test.change).any(axis=1), {}
+        quoted = np.isfinite(self.test.change).any(axis=1)
+        columns: dict[str, object] = {}
         for label, power in ("absolute", 1), ("squared", 2):
             loss = {
                 m: np.nanmean(np.abs(f - self.test.change)[:, quoted] ** power, axis=(0, 2))
@@ -129,11 +130,11 @@ class Outcome:
             plain, net, late = (
                 pd.DataFrame(
                     [
-                        trading.summary(held, change, self.test.panel.per_year, **terms)
+                        trading.summary(held, change, self.test.panel.per_year, *terms)
                         for held in seeds
                     ]
-                ).mean()  # type: ignore[arg-type]
-                for terms in ({}, {"cost": self.cost}, {"cost": self.cost, "delay": 1})
+                ).mean()
+                for terms in ((0.0, 0), (self.cost, 0), (self.cost, 1))
             )
             chance = (1 + (luck >= plain["total"]).sum()) / (1 + len(luck))
             rows[name] = {

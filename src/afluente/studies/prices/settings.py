@@ -40,7 +40,7 @@ class Settings(ChapterSettings):
     trades: str | None = None
     expiries: str | None = None
     unit: str = "R$/MWh"
-    maturities: Counts | None = None
+    maturities: Annotated[list[NonNegativeInt], Field(min_length=1)] | None = None
     month_shift_days: NonNegativeInt = 0
     start: Day | None = None
     tests: list[Annotated[list[Day], Field(min_length=2, max_length=2)]] = Field(min_length=1)
