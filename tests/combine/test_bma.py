@@ -88,6 +88,14 @@ def test_the_distribution_matches_closed_forms():
     )
 
 
+def test_a_wide_component_of_no_weight_does_not_swamp_the_crps():
+    def crps(weight):
+        parts = [[1 - weight, weight]], [[0.0, 0.0]], [[0.2, 60.0]]
+        return Mixture(*map(np.array, parts), BoxCox(0.0)).crps([1.1])
+
+    assert crps(0.001) == pytest.approx(crps(0), rel=0.01)
+
+
 def test_box_cox_finds_the_power_that_scipy_does():
     y = np.random.default_rng(0).normal(10, 2, 3000) ** 2
     assert BoxCox.fit(y).power == pytest.approx(stats.boxcox_normmax(y, method="mle"), abs=0.03)

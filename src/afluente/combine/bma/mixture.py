@@ -82,9 +82,17 @@ class Mixture:
         return self.scale.invert(np.where(np.isnan(self.weights[:, 0]), np.nan, high))
 
     def crps(self, observed: ArrayLike) -> Floats:
-        """The continuous ranked probability score, from 24 quantiles of each component."""
+        """The continuous ranked probability score, from 24 quantiles of each component.
+
+        It is taken up to a hundred times the largest member or outcome: on a log scale, a wide
+        component of negligible weight would otherwise swamp it.
+        """
         atoms = self.centres[..., None] + self.spreads[..., None] * _NODES
         atoms = self.scale.invert(atoms.reshape(len(atoms), -1))
+        largest = np.maximum(
+            np.abs(self.scale.invert(self.centres)).max(axis=1), np.abs(floats(observed))
+        )
+        atoms = np.minimum(atoms, 100 * np.maximum(largest, self.scale.unit)[:, None])
         masses = np.repeat(self.weights / len(_NODES), len(_NODES), axis=1)
         return ensemble_crps(observed, atoms, masses)
 

@@ -19,8 +19,8 @@ Borders = Mapping[str, Sequence[Floats]]
 _MEASURES = {"mape": ("MAPE (%)", 0, 100), "nse": ("NSE", -1, 1), DISTANCE: ("distance", 0, 2)}
 _VERDICTS = {
     1: ("BMA better", style.BLUE),
-    0: ("tie", style.PALE),
-    -1: ("member better", style.RED),
+    0: ("tie", style.ORANGE),
+    -1: ("member better", style.BLACK),
 }
 
 
@@ -64,7 +64,7 @@ def showcase(site: str, averaged: Averaged, label: str) -> Figure:
     forms.lines(top, paths[members], width=0.7)
     forms.lines(top, paths[[BMA, "observed"]], width=1.6)
     top.set(title=site, ylabel=f"{label}, mean of the leads")
-    weights = averaged.weights
+    weights = averaged.weights.reindex(paths.index, method="ffill")
     bottom.stackplot(
         weights.index, weights.T, colors=[style.colour(m) for m in members], step="post"
     )
@@ -105,12 +105,8 @@ def test_maps(outcome: Outcome, places: pd.DataFrame, borders: Borders) -> Figur
     figure, axes = _maps(len(outcome.members), 4, borders)
     for ax, (member, verdicts) in zip(axes, outcome.site_tests.items(), strict=True):
         for value, (label, colour) in _VERDICTS.items():
-            _points(
-                ax,
-                places[verdicts[places.index] == value].assign(size=150),
-                color=colour,
-                label=label,
-            )
+            own = places[verdicts[places.index] == value]
+            ax.scatter(own["longitude"], own["latitude"], 12, colour, label=label, zorder=2)
         ax.set(title=member)
     forms.legend(figure)
     return figure

@@ -51,9 +51,7 @@ class Outcome:
 
     def across_sites(self, how: str = "mean") -> pd.DataFrame:
         """Models by measure and lead."""
-        return (
-            self.scores.groupby(["model", "lead"], sort=False).agg(how).unstack("lead", sort=False)
-        )
+        return self.scores.groupby(["model", "lead"]).agg(how).unstack("lead")
 
     def leaderboard(self) -> pd.DataFrame:
         """Medians over the sites, beside the mean distance that the thesis ranks by."""
@@ -129,7 +127,9 @@ class Outcome:
         """Coverage by lead, and the median over sites of BMA's CRPS over the raw ensemble's."""
         sums = self.probability.groupby(["lead", "site"])[["crps", "crps_raw"]].sum()
         ratio = (sums["crps"] / sums["crps_raw"]).groupby("lead").median()
-        return coverage(self.probability, ["lead"]).assign(crps_over_raw=ratio)
+        return coverage(self.probability, ["lead"]).assign(
+            crps_over_raw=ratio, unconverged_fits=sum(a.unconverged for a in self.averaged.values())
+        )
 
     def razors(self) -> pd.DataFrame:
         """How the razor's strength matters, and at how many sites each was used."""
