@@ -319,7 +319,7 @@ thesis:
     effort: # settings tried for each architecture; thesis: up to 384
       published: 6
       sensitivity: 24 # for the GRU, in the figures by setting
-      leak_free: 5
+      leak_free: 9
       seeds: 3
 
   fuzzy:

@@ -71,4 +71,6 @@ def significant(effect: float, p_value: float, alpha: float = 0.05) -> bool | No
 def counted(values: pd.Series) -> str:
     """Such as "ARIMA 5, LSTM 4": the largest first, zeros left out."""
     ordered = values[values != 0].sort_values(ascending=False, kind="stable")
-    return ", ".join(f"{name} {value:.3g}" for name, value in ordered.items())
+    return ", ".join(
+        f"{name} {value:{'.0f' if abs(value) >= 100 else '.3g'}}" for name, value in ordered.items()
+    )

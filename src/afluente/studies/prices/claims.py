@@ -9,7 +9,7 @@ from statsmodels.regression.linear_model import OLS
 
 from afluente.report.claims import Claim, Finding, ProtocolName, counted, significant
 from afluente.studies.prices.networks import KINDS
-from afluente.studies.prices.outcome import MOMENTUM, PERFECT, Outcome
+from afluente.studies.prices.outcome import EIGHT, MOMENTUM, PERFECT, Outcome
 
 
 def _beats_all(outcome: Outcome, model: str, rivals: list[str]) -> bool | None:
@@ -102,6 +102,10 @@ def about_errors(outcome: Outcome) -> Iterator[Finding]:
 
 def about_search(protocol: ProtocolName, search: pd.DataFrame) -> Iterator[Finding]:
     """Claims 5-8: the log MAE regressed on all factors, so that none stands in for another."""
+    # Architectures share their settings, so each setting counts once, however many tried it.
+    logs = np.log(search["mae"].astype(float).replace(np.inf, np.nan))
+    setting = [name for name in search if name not in ("model", "skill", *EIGHT)]
+    search = search.assign(error=logs).groupby(setting)["error"].mean().dropna().reset_index()
     widths = sorted(search["units"].unique())
     factors = {
         "deeper": search["layers"] > 1,
@@ -109,13 +113,10 @@ def about_search(protocol: ProtocolName, search: pd.DataFrame) -> Iterator[Findi
         "outside": search["outside"] > 0,
         "longer": search["lags"] > search["lags"].min(),
     }
-    design = pd.DataFrame(factors).join(pd.get_dummies(search["model"])).astype(float)
-    varied = [name for name in factors if design[name].nunique() > 1]
-    design = design[[*varied, *search["model"].unique()]]
-    usable = np.isfinite(search["mae"].astype(float))
-    design, errors = design[usable], np.log(search["mae"][usable].astype(float))
+    varied = [name for name, flags in factors.items() if flags.nunique() > 1]
+    design = pd.DataFrame(factors)[varied].astype(float).assign(constant=1.0)
     identified = np.linalg.matrix_rank(design) == design.shape[1] < len(design)
-    fit = OLS(errors, design if identified else np.ones(len(errors))).fit()
+    fit = OLS(search["error"], design if identified else design["constant"]).fit()
     source = (
         "test errors of the GRU" if protocol == "published" else "validation errors of all networks"
     )
@@ -149,7 +150,7 @@ def about_search(protocol: ProtocolName, search: pd.DataFrame) -> Iterator[Findi
         settled = factor in varied and identified
         yield claim.judge(
             protocol,
-            f"{np.expm1(fit.params[factor]):+.0%} MAE, p = {fit.pvalues[factor]:.2g}"
+            f"MAE {np.expm1(fit.params[factor]):+.0%}, p = {fit.pvalues[factor]:.2g}"
             if settled
             else "the settings tried do not isolate it",
             {

@@ -165,7 +165,7 @@ class Outcome:
             f"worse: {(verdicts == NAIVE).sum()}. After costs, "
             f"{(trades['after_costs'] > 0).sum()} of "
             f"{len(trades)} strategies gain. Those that also beat luck: "
-            f"**{', '.join(surviving.index) or 'none'}**; with delayed entry too: "
+            f"**{', '.join(surviving.index) or 'none'}**; and still gain with delayed entry: "
             f"**{', '.join(surviving.index[surviving['and_delayed'] > 0]) or 'none'}**."
         )
 
