@@ -1,7 +1,8 @@
 """CPU seconds per BMA fit: compiled EM against NumPy, and a nutpie refit against pm.sample.
 
 EM has a 120-day window of 11 leads and 8 members, and sampling one of 3 leads. Neither side's
-first compilation is timed. Sampling times are per 1000 effective draws of the worst weight.
+first compilation is timed. Sampling times are per 1000 effective draws of the worst weight,
+over four seeds, since one run's effective size is noisy.
 """
 
 import logging
@@ -14,6 +15,8 @@ from report import report
 
 from afluente.combine import BayesianBma, Bma
 from afluente.combine.bma.bayesian import arviz, build_model, pm
+
+SEEDS = 4
 
 
 def window(rows):
@@ -55,22 +58,27 @@ if __name__ == "__main__":
     report("BMA by EM", "NumPy", ours_s, peer_s)
 
     x, y = window(360)
-    ours_s, fitted = timed(lambda: BayesianBma(power=None, random_state=0).fit(x, y), 2)
+    fitted = BayesianBma(power=None, random_state=0).fit(x, y)
 
-    def sample():
+    def refit(seed, draws=fitted.draws):
+        return BayesianBma(power=None, draws=draws, random_state=seed).fit(x, y).trace_
+
+    def sample(seed, draws=fitted.draws):
         with build_model(fitted.data_):
             options = {"chains": 2, "cores": 1, "target_accept": 0.9, "progressbar": False}
-            return pm.sample(fitted.draws, tune=fitted.tune, random_seed=0, **options)
+            return pm.sample(draws, tune=min(draws, fitted.tune), random_seed=seed, **options)
 
-    peer_s, trace = timed(sample, 1)
-    np.testing.assert_allclose(
-        fitted.weights_[0], trace.posterior["weights"].mean(["chain", "draw"])[:, 0], atol=0.01
-    )
-    sizes = [
-        float(arviz.ess(t, var_names="weights")["weights"].min()) for t in (fitted.trace_, trace)
-    ]
-    print(
-        f"seconds {ours_s:.2f} and {peer_s:.2f}; effective draws {sizes[0]:.0f} and {sizes[1]:.0f}",
-        file=sys.stderr,
-    )
-    report("PyMC refit", "pm.sample", 1000 * ours_s / sizes[0], 1000 * peer_s / sizes[1])
+    costs = []
+    for sampler in (refit, sample):
+        sampler(0, draws=10)
+        started = time.process_time()
+        traces = [sampler(seed) for seed in range(SEEDS)]
+        seconds = (time.process_time() - started) / SEEDS
+        means = traces[-1].posterior["weights"].mean(["chain", "draw"])[:, 0]
+        np.testing.assert_allclose(means, fitted.weights_[0], atol=0.01)
+        size = np.mean([arviz.ess(t, var_names="weights")["weights"].min() for t in traces])
+        print(
+            f"{sampler.__name__}: {seconds:.2f} s for {size:.0f} effective draws", file=sys.stderr
+        )
+        costs.append(1000 * seconds / size)
+    report("PyMC refit", "pm.sample", *costs)
