@@ -20,7 +20,7 @@ dependencies:
       - nbformat>=5.10
       - numba>=0.61
       - numpy>=2.2
-      - nutpie>=0.16
+      - nutpie>=0.16,<0.17
       - optuna>=4
       - pandas>=2.3,<3
       - papermill>=2.6

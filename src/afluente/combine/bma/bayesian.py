@@ -133,6 +133,7 @@ class BayesianBma(ModelAverage):
             chains=self.chains,
             cores=1,
             target_accept=0.9,
+            low_rank_modified_mass_matrix=True,  # weights that sum to one are correlated
             seed=check_random_state(self.random_state).randint(1, 2**31 - 1),
             progress_bar=False,
             save_warmup=False,
