@@ -3,7 +3,7 @@
 # make lint     check style, types and the import rules
 # make thesis   rebuild the committed results on the Brazilian data
 
-PYTHON ?= $(shell for p in python3.11 python3.12 python3.13 python3; do \
+PYTHON ?= $(shell for p in python3.11 python3; do \
 	$$p -c '' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
 INSTALLED := .venv/.installed

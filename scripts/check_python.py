@@ -3,9 +3,9 @@
 import platform
 import sys
 
-if not (3, 11) <= sys.version_info[:2] <= (3, 13):
+if sys.version_info[:2] != (3, 11):
     sys.exit(
-        "afluente needs Python 3.11, 3.12 or 3.13, and this is "
+        "afluente needs Python 3.11, and this is "
         + platform.python_version()
-        + ". Install one of them, then run: make PYTHON=python3.11"
+        + ". Install it, then run: make PYTHON=python3.11"
     )
