@@ -104,3 +104,29 @@ def test_undefined_metrics_are_not_numbers():
     assert pd.isna([metrics.mape([0, 1], [1, 1]), metrics.nse([2, 2], [1, 3])]).all()
     assert metrics.r2([1, 2, 3], [0.1, 0.1, 0.1]) == 0
     assert metrics.naive_mae([1, 2, np.nan, 6, 9], season=2) == 4
+
+
+class PoolLength(TrainingLength):
+    def fit_pool(self, records):
+        self.length = sum(map(len, records))
+        return self
+
+    def predict(self, record, origins, horizon):
+        if record.site == "refused":
+            raise InputError("not this one")
+        return super().predict(record, origins, horizon)
+
+
+def test_a_pool_holds_what_every_site_knew_at_the_cut(record_of):
+    early, late = record_of(range(10), site="early"), record_of(range(20), site="late")
+    unborn = record_of(range(6), site="unborn", start="2001-01-01")
+    table = backtest({"pooled": PoolLength()}, [early, late, unborn], horizon=1, origins=1)
+    learned_from = dict(zip(table["site"], table["forecast"], strict=True))
+    assert learned_from == {"early": 9 + 9, "late": 10 + 19 + 6, "unborn": 10 + 17 + 5}
+
+
+def test_a_site_that_a_pooled_model_refuses_fails_alone(record_of):
+    sites = [record_of(range(10), site=name) for name in ("refused", "fine")]
+    table = backtest({"pooled": PoolLength()}, sites, horizon=1, origins=1).set_index("site")
+    assert table.loc["refused", "failure"] == "not this one"
+    assert table.loc["fine", "forecast"] == 18

@@ -8,6 +8,7 @@ from .intervals import calibrated as calibrated
 from .leaks import audit as audit
 from .optuna_search import OptunaSearch as OptunaSearch
 from .protocol import Forecaster as Forecaster
+from .protocol import Pooled as Pooled
 from .protocol import Prediction as Prediction
 from .scoring import score as score
 from .search import GeneticSearch as GeneticSearch

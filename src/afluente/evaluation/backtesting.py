@@ -1,7 +1,5 @@
 """Forecast from past origins, as if the rest of the record had not yet happened."""
 
-import copy
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +10,8 @@ import pandas as pd
 from afluente.data.arrays import take
 from afluente.data.errors import InputError
 from afluente.data.record import Record
-from afluente.evaluation.protocol import Forecaster, Prediction
+from afluente.evaluation.fitting import Outcome, Request, fit_and_predict
+from afluente.evaluation.protocol import Forecaster, Pooled, Prediction
 from afluente.evaluation.tasks import Failure, Runner, Task
 
 Origins = int | Sequence[pd.Timestamp | str] | Callable[[Record], pd.DatetimeIndex]
@@ -29,6 +28,9 @@ class Fold:
     @property
     def cut(self) -> pd.Timestamp:
         return self.origins[0]
+
+    def request(self) -> Request:
+        return Request(self.record.until(self.origins[-1]), self.origins, self.horizon)
 
     def table(self, model: str, prediction: Prediction) -> pd.DataFrame:
         """A prediction from this fold's origins as rows of the forecast table."""
@@ -59,7 +61,7 @@ class Fit:
     failure: str = ""
 
     @classmethod
-    def of(cls, fold: Fold, model: str, outcome: tuple[Any, Prediction, float] | Failure) -> "Fit":
+    def of(cls, fold: Fold, model: str, outcome: Outcome | Failure) -> "Fit":
         """From a task that gives the fitted model, its prediction and the seconds spent fitting."""
         if not isinstance(outcome, Failure):
             return cls(fold, model, *outcome)
@@ -84,7 +86,8 @@ def backtest(
 
     The columns are `site, model, origin, lead, time, forecast, observed`, then quantiles such as
     `q0.9`. `observed` is empty at gaps and filled values. A fit that fails does not stop the
-    others: its forecasts are empty, and a `failure` column gives the cause.
+    others: its forecasts are empty, and a `failure` column gives the cause. A `Pooled` model
+    learns from what every record held at the time of each fit.
 
     Args:
         origins: Times, or a function that gives them for a record, or a count: that many
@@ -139,38 +142,30 @@ def fit_folds(
         for fold in folds
         for name, model in (models(fold) if callable(models) else models).items()
     ]
-    tasks = [
-        Task(
-            f"{name} at {fold.record.site} to {fold.cut:%Y-%m-%d}",
-            _fit_and_predict,
-            model,
-            fold.record.until(fold.origins[-1]),
-            fold.origins,
-            fold.horizon,
-        )
-        for fold, name, model in jobs
-    ]
-    outcomes = (runner or Runner()).attempt(tasks, label)
-    return [
-        Fit.of(fold, name, outcome) for (fold, name, _), outcome in zip(jobs, outcomes, strict=True)
-    ]
-
-
-def _fit_and_predict(
-    model: Forecaster, record: Record, origins: pd.DatetimeIndex, horizon: int
-) -> tuple[Forecaster, Prediction, float]:
-    started = time.perf_counter()
-    fitted = copy.deepcopy(model).fit(record.until(origins[0]))
-    seconds = time.perf_counter() - started
-    prediction = fitted.predict(record, origins, horizon)
-    if prediction.point.shape != (len(origins), horizon):
-        raise InputError(
-            f"predict returned shape {prediction.point.shape}, not {(len(origins), horizon)}: "
-            "one row per origin and one column per lead."
-        )
-    if not np.isfinite(prediction.point).any():
-        raise InputError("no forecast is a finite number.")
-    return fitted, prediction, seconds
+    records = {fold.record.site: fold.record for fold, _, _ in jobs}
+    # Jobs that one task serves: a pooled model's with the same cut, or else just one.
+    shared: dict[object, list[int]] = {}
+    for number, (fold, name, model) in enumerate(jobs):
+        key = (name, id(model), fold.cut) if isinstance(model, Pooled) else number
+        shared.setdefault(key, []).append(number)
+    tasks = []
+    for numbers in shared.values():
+        fold, name, model = jobs[numbers[0]]
+        asked = [jobs[number][0].request() for number in numbers]
+        pool = None
+        if isinstance(model, Pooled):
+            pool = [r.until(fold.cut) for r in records.values() if r.times[0] <= fold.cut]
+        place = fold.record.site if pool is None else "all sites"
+        title = f"{name} at {place} to {fold.cut:%Y-%m-%d}"
+        tasks.append(Task(title, fit_and_predict, model, asked, pool))
+    fits = {}
+    for numbers, done in zip(
+        shared.values(), (runner or Runner()).attempt(tasks, label), strict=True
+    ):
+        outcomes = [done] * len(numbers) if isinstance(done, Failure) else done
+        for number, outcome in zip(numbers, outcomes, strict=True):
+            fits[number] = Fit.of(*jobs[number][:2], outcome)
+    return [fits[number] for number in range(len(jobs))]
 
 
 def by_fold(fits: Iterable[Fit]) -> dict[Fold, dict[str, Fit]]:

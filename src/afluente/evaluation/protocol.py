@@ -1,8 +1,8 @@
 """What evaluation knows of a model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, runtime_checkable
 
 import pandas as pd
 
@@ -36,6 +36,15 @@ class Forecaster(Protocol):
         The record runs to the last origin or beyond, so each row must look no further than its
         own origin. `audit` checks that.
         """
+        ...
+
+
+@runtime_checkable
+class Pooled(Forecaster, Protocol):
+    """A forecaster that can learn from many sites at once. A backtest then fits it that way."""
+
+    def fit_pool(self, records: Sequence[Record]) -> Self:
+        """Learn from records that end no later than training does, to predict any of them."""
         ...
 
 
