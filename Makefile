@@ -1,4 +1,4 @@
-# make          install into .venv, then run the sample profile
+# make          install into .venv, then run the sample profile, or only STAGES=chapter@prices
 # make test     run the tests
 # make lint     check style, types and the import rules
 # make thesis   rebuild the committed results on the Brazilian data
@@ -9,13 +9,12 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 ACTIVE := PATH="$$PWD/$(BIN):$$PATH"
 
-.PHONY: repro install test lint thesis
+.PHONY: repro install scm test lint thesis
 
-repro: install
-	$(if $(wildcard .git),,$(BIN)/dvc config --local core.no_scm true)
-	$(ACTIVE) dvc repro
+repro: install scm
+	$(ACTIVE) dvc repro $(STAGES)
 
-thesis: install
+thesis: install scm
 	$(ACTIVE) dvc repro -f thesis/dvc.yaml
 
 test: install
@@ -29,10 +28,15 @@ lint: install
 
 install: $(INSTALLED)
 
+# DVC must be told whether there is a git repository, and a copy may have gained or lost one.
+scm: install
+	@$(BIN)/dvc config --local core.no_scm $(if $(wildcard .git),false,true)
+
 # The stamp comes last, so the next `make` takes up an install that was interrupted.
 $(INSTALLED): requirements.lock pyproject.toml
 	@$(or $(PYTHON),python3) scripts/check_python.py
 	$(BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv --clear .venv
+	@$(BIN)/python scripts/check_python.py
 	$(BIN)/python -m pip install --quiet --requirement requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	touch $@

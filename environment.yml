@@ -7,6 +7,7 @@ dependencies:
   - pip:
       - arviz>=0.22,<1
       - cloudpickle>=3
+      - cycler>=0.12
       - dvc>=3.67
       - h5netcdf>=1.6
       - h5py>=3.12
@@ -29,6 +30,7 @@ dependencies:
       - pyarrow>=20
       - pydantic>=2.11
       - pymc>=5.25,<6
+      - pytensor>=2.31
       - python-calamine>=0.4
       - pytorch-lightning>=2.5
       - pyyaml>=6
@@ -42,10 +44,12 @@ dependencies:
       - torch>=2.13
       - typer>=0.16
       - xarray>=2025.1
+      - hatchling>=1.27
       - hypothesis>=6
       - import-linter>=2
       - mypy>=1.17
       - openpyxl>=3.1
+      - packaging>=24
       - pytest>=8
       - pytest-xdist>=3
       - rdata>=0.11

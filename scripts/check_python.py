@@ -5,7 +5,6 @@ import sys
 
 if sys.version_info[:2] != (3, 11):
     sys.exit(
-        "afluente needs Python 3.11, and this is "
-        + platform.python_version()
-        + ". Install it, then run: make PYTHON=python3.11"
+        f"afluente needs Python 3.11, and {sys.executable} is {platform.python_version()}. "
+        "Install 3.11, delete .venv if there is one, then run: make PYTHON=python3.11"
     )

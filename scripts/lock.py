@@ -37,12 +37,13 @@ def main() -> None:
         f"{name}=={version}\n" for name, version in sorted(installed_closure(requirements).items())
     ]
     header = "# Written by scripts/lock.py from pyproject.toml.\n"
-    (ROOT / "requirements.lock").write_text(header + "".join(pins), newline="\n")
+    (ROOT / "requirements.lock").write_text(header + "".join(pins), "utf-8", newline="\n")
     listed = "".join(f"      - {requirement}\n" for requirement in requirements)
     (ROOT / "environment.yml").write_text(
         f"{header}name: afluente\nchannels: [conda-forge]\ndependencies:\n  - python=3.11\n"
         f"  - pip\n  - pip:\n{listed}"
         "      - --constraint requirements.lock\n      - --editable .\n",
+        "utf-8",
         newline="\n",
     )
 

@@ -1,7 +1,9 @@
+import ast
 import re
 import subprocess
 import sys
 import tomllib
+from importlib import metadata
 
 import nbformat
 import pytest
@@ -31,6 +33,34 @@ def test_lock_satisfies_pyproject_with_plain_pins(root, requirements):
     pins = dict(line.split("==") for line in lines)
     for requirement in map(Requirement, requirements):
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_the_dependencies_are_what_the_code_and_notebooks_import(root):
+    sources = [path.read_bytes() for path in (root / "src").rglob("*.py")]
+    for path in (root / "notebooks").glob("*.ipynb"):
+        cells = nbformat.read(path, as_version=4).cells
+        sources += [cell.source for cell in cells if cell.cell_type == "code"]
+    modules = set()
+    for node in (node for source in sources for node in ast.walk(ast.parse(source))):
+        if isinstance(node, ast.Import):
+            modules |= {alias.name.partition(".")[0] for alias in node.names}
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            modules.add(node.module.partition(".")[0])
+    providers = metadata.packages_distributions()
+    imported = {
+        canonicalize_name(providers[module][0])
+        for module in modules - sys.stdlib_module_names - {"afluente"}
+    }
+    project = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = [group for name, group in project["optional-dependencies"].items() if name != "dev"]
+    declared = {
+        canonicalize_name(Requirement(text).name)
+        for group in (project["dependencies"], *extras)
+        for text in group
+    }
+    # Programs, xarray's NetCDF engine, and the widgets without which tqdm warns in a notebook.
+    indirect = {"dvc", "jupyterlab", "ipykernel", "h5netcdf", "h5py", "ipywidgets"}
+    assert imported | indirect == declared - {"afluente"}
 
 
 def test_an_unsupported_python_is_named(root):

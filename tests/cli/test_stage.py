@@ -34,7 +34,8 @@ def project(root, tmp_path):
     for name in ("dvc.yaml", ".dvcignore"):
         shutil.copy(root / name, folder)
     (folder / ".dvc").mkdir()
-    (folder / ".dvc/config").write_text((root / ".dvc/config").read_text() + "    no_scm = true\n")
+    shutil.copy(root / ".dvc/config", folder / ".dvc")
+    (folder / ".dvc/config.local").write_text("[core]\nno_scm = true\n")
     notebook = nbformat.read(root / "notebooks/ensembles.ipynb", as_version=4)
     notebook.cells = [nbformat.v4.new_code_cell(source) for source in CELLS]
     notebook.cells[0].metadata.tags = ["parameters"]

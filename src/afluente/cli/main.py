@@ -155,6 +155,23 @@ def forecast(
 
 
 @app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Make a pipeline folder, ready for `dvc repro`. No file of yours is replaced."""
+    from afluente.cli.folder import create, next_steps
+
+    create(folder)
+    _say(next_steps(folder))
+
+
+@app.command()
+def version() -> None:
+    """Print the release, and a hash of the installed code."""
+    from afluente.cli.version import installed_version
+
+    sys.stdout.buffer.write(installed_version().encode())
+
+
+@app.command()
 def run(
     chapter: str,
     profile: Annotated[str | None, typer.Option(help="By default the one in params.yaml.")] = None,
