@@ -2,6 +2,7 @@
 # make test     run the tests
 # make lint     check style, types and the import rules
 # make thesis   rebuild the committed results on the Brazilian data
+# make report   turn the results into an HTML book; PROFILE=sample picks other results
 
 PYTHON ?= $(shell for p in python3.11 python3; do \
 	$$p -c '' 2>/dev/null && echo $$p && break; done)
@@ -9,13 +10,16 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 ACTIVE := PATH="$$PWD/$(BIN):$$PATH"
 
-.PHONY: repro install scm test lint thesis
+.PHONY: repro install scm test lint thesis report
 
 repro: install scm
 	$(ACTIVE) dvc repro $(STAGES)
 
 thesis: install scm
 	$(ACTIVE) dvc repro -f thesis/dvc.yaml
+
+report: install
+	$(BIN)/afluente report $(if $(PROFILE),--profile $(PROFILE))
 
 test: install
 	$(ACTIVE) pytest -n 2 --dist loadgroup

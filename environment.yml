@@ -6,6 +6,7 @@ dependencies:
   - pip
   - pip:
       - arviz>=0.22,<1
+      - beautifulsoup4>=4.13
       - cloudpickle>=3
       - cycler>=0.12
       - dvc>=3.67
@@ -14,10 +15,13 @@ dependencies:
       - ipykernel>=7
       - ipython>=9
       - ipywidgets>=8
+      - jinja2>=3.1
       - joblib>=1.5
       - jupyterlab>=4.4
       - lazy-loader>=0.4
+      - math-core>=0.9,<1
       - matplotlib>=3.10
+      - nbconvert>=7.16
       - nbformat>=5.10
       - numba>=0.61
       - numpy>=2.2

@@ -182,6 +182,21 @@ def run(
     run_stage(chapter, profile)
 
 
+@app.command()
+def report(
+    profile: Annotated[
+        str | None, typer.Option(help="By default `thesis` if it has results, else the active one.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(file_okay=False, help="The folder; by default book/PROFILE.")
+    ] = None,
+) -> None:
+    """Turn a profile's executed notebooks, figures and claims into a static HTML book."""
+    from afluente.book.build import build
+
+    _say(f"Wrote the book. Open {build(profile, out)}")
+
+
 def _each_site(
     chosen: Sequence[tuple[str, Callable[[], Record]]],
     horizon: int,
