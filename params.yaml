@@ -2,7 +2,7 @@
 # docs/profiles.md shows how to add a profile for your own data.
 
 version: 1 # of this file's layout
-profile: sample # the block that `dvc repro` runs. For `thesis`, use `dvc repro -f thesis/dvc.yaml`
+profile: sample # the block that `dvc repro` runs. `thesis` has a pipeline of its own
 chapters: [decomposition, ensembles, clustering, bma, seasonal, prices, fuzzy] # each needs a block in that profile
 formats: [png, csv] # add pdf and tex for a manuscript
 workers: -1 # processes; -1 is one per core. Results do not depend on it

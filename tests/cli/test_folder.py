@@ -64,7 +64,7 @@ def test_the_wheel_and_the_checkout_make_the_same_folder(wheel, tmp_path):
 
 @pytest.mark.parametrize("pipeline", ["dvc.yaml", "thesis/dvc.yaml"])
 def test_stages_keep_every_input_but_the_source(root, tmp_path, pipeline):
-    create(tmp_path)
+    create(tmp_path, thesis=True)
     written = yaml.safe_load((tmp_path / pipeline).read_bytes())["stages"]
     for name, stage in yaml.safe_load((root / pipeline).read_bytes())["stages"].items():
         ours, theirs = stage.get("do", stage), written[name].get("do", written[name])
@@ -104,6 +104,7 @@ def test_other_files_in_the_folder_stay(tmp_path):
     create(tmp_path)
     assert (tmp_path / "data/mine/poço.csv").read_bytes() == b"mine"
     assert (tmp_path / "notebooks/prices.ipynb").is_file()
+    assert not (tmp_path / "thesis").exists()
 
 
 @pytest.mark.parametrize("names", [["params.yaml", "installed.txt"], ["data"], ["dvc.yaml/notes"]])
@@ -136,7 +137,7 @@ def test_a_full_disk_leaves_nothing_half_made(tmp_path, monkeypatch):
 
 
 def test_an_incomplete_copy_of_the_repository_is_named(tmp_path):
-    create(tmp_path)
+    create(tmp_path, thesis=True)
     shutil.rmtree(tmp_path / "data/sample")
     with pytest.raises(FileNotFoundError, match="lacks data/sample"):
         template_files(tmp_path)

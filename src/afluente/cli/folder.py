@@ -28,13 +28,16 @@ _STAMP_STAGE = {
 _LISTED = 10
 
 
-def create(folder: Path) -> None:
+def create(folder: Path, thesis: bool = False) -> None:
     """Write the pipeline's files into a new or existing folder: all of them, or none.
+
+    Args:
+        thesis: Add the thesis profile's pipeline, which DVC reports as stale until it is run.
 
     Raises:
         InputError: If anything already there would have to be replaced.
     """
-    files = {folder / name: content for name, content in _contents().items()}
+    files = {folder / name: content for name, content in _contents(thesis).items()}
     if blocking := _in_the_way(files):
         listed = "".join(f"\n  {path}" for path in blocking[:_LISTED])
         more = f"\n  and {len(blocking) - _LISTED} more" if len(blocking) > _LISTED else ""
@@ -62,11 +65,13 @@ def next_steps(folder: Path) -> str:
     )
 
 
-def _contents() -> dict[str, bytes]:
+def _contents(thesis: bool) -> dict[str, bytes]:
     files = {name: path.read_bytes() for name, path in installed_template().items()}
+    full_run = files.pop("thesis/dvc.yaml")
+    if thesis:
+        files["thesis/dvc.yaml"] = _on_installed_code(full_run, {})
     return files | {
         "dvc.yaml": _on_installed_code(files["dvc.yaml"], {"installed": _STAMP_STAGE}),
-        "thesis/dvc.yaml": _on_installed_code(files["thesis/dvc.yaml"], {}),
         ".dvc/config": _without_git(files[".dvc/config"]),
         _STAMP: installed_version().encode(),
     }

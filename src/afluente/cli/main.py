@@ -155,11 +155,16 @@ def forecast(
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    thesis: Annotated[
+        bool, typer.Option("--thesis", help="Add thesis/dvc.yaml, the run on the Brazilian data.")
+    ] = False,
+) -> None:
     """Make a pipeline folder, ready for `dvc repro`. No file of yours is replaced."""
     from afluente.cli.folder import create, next_steps
 
-    create(folder)
+    create(folder, thesis)
     _say(next_steps(folder))
 
 
