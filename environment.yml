@@ -10,6 +10,7 @@ dependencies:
       - cloudpickle>=3
       - cycler>=0.12
       - dvc>=3.67
+      - filelock>=3.13
       - h5netcdf>=1.6
       - h5py>=3.12
       - ipykernel>=7
@@ -22,6 +23,7 @@ dependencies:
       - math-core>=0.9,<1
       - matplotlib>=3.10
       - nbconvert>=7.16
+      - nbclient>=0.10
       - nbformat>=5.10
       - numba>=0.61
       - numpy>=2.2
@@ -31,6 +33,7 @@ dependencies:
       - papermill>=2.6
       - pillow>=11
       - pooch>=1.8
+      - psutil>=6
       - pyarrow>=20
       - pydantic>=2.11
       - pymc>=5.25,<6
@@ -49,6 +52,7 @@ dependencies:
       - typer>=0.16
       - xarray>=2025.1
       - hatchling>=1.27
+      - distributed>=2025.4
       - hypothesis>=6
       - import-linter>=2
       - mypy>=1.17

@@ -6,6 +6,7 @@ profile: sample # the block that `dvc repro` runs. `thesis` has a pipeline of it
 chapters: [decomposition, ensembles, clustering, bma, seasonal, prices, fuzzy] # each needs a block in that profile
 formats: [png, csv] # add pdf and tex for a manuscript
 workers: -1 # processes; -1 is one per core. Results do not depend on it
+scheduler: null # or a Dask scheduler, tcp://HOST:8786, whose workers then run the fits: docs/cluster.md
 
 # Embedded data that is real but not the theses' own. Runs offline, with small searches.
 sample:

@@ -180,11 +180,15 @@ def version() -> None:
 def run(
     chapter: str,
     profile: Annotated[str | None, typer.Option(help="By default the one in params.yaml.")] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(help="A Dask scheduler, tcp://HOST:PORT. By default the one in params.yaml."),
+    ] = None,
 ) -> None:
     """Rebuild one chapter, as a stage of `dvc repro` does."""
     from afluente.cli.stage import run_stage
 
-    run_stage(chapter, profile)
+    run_stage(chapter, profile, scheduler)
 
 
 @app.command()

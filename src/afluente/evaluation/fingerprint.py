@@ -1,8 +1,10 @@
 """A hash of a computation: its inputs, its settings and the source of the code that runs it."""
 
 import ast
+import dis
 import functools
 import hashlib
+import importlib.util
 import sys
 import types
 from collections.abc import Iterator, Mapping
@@ -14,6 +16,11 @@ import numpy as np
 import pandas as pd
 
 _PACKAGE = "afluente"
+# These decide where a task runs and where its result is kept, never what the result is.
+_PLUMBING = {
+    f"{_PACKAGE}.evaluation.{name}"
+    for name in ("cluster", "fingerprint", "processes", "progress", "store", "tasks")
+}
 
 
 def fingerprint(value: object) -> str:
@@ -34,8 +41,8 @@ class _Hasher:
         self._open: list[int] = []
 
     def add(self, value: Any) -> None:
-        if value is None or isinstance(value, bool | int | float | complex | str | np.generic):
-            self._write(repr(value).encode())
+        if value is None or isinstance(value, bool | int | float | complex | str):
+            self._write(repr(value.item() if isinstance(value, np.generic) else value).encode())
         elif isinstance(value, bytes):
             self._write(value)
         elif id(value) in self._open:
@@ -60,9 +67,11 @@ def _parts(value: Any) -> list[Any]:
         return list(value.items())
     if isinstance(value, set | frozenset):
         return sorted(map(fingerprint, value))
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray | np.generic):
         data = value.tolist() if value.dtype.hasobject else value.tobytes()
         return [value.dtype.str, value.shape, data]
+    if (torch := sys.modules.get("torch")) and isinstance(value, torch.Tensor):
+        return [value.numpy(force=True)]  # its pickle holds a memory address
     if isinstance(value, pd.MultiIndex):
         return [value.get_level_values(level) for level in range(value.nlevels)]
     if isinstance(value, pd.Index):
@@ -88,7 +97,16 @@ def _parts(value: Any) -> list[Any]:
     reduced = value.__reduce_ex__(4)
     if isinstance(reduced, str):
         return [reduced]
-    return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+    parts = [list(part) if isinstance(part, Iterator) else part for part in reduced]
+    state = parts[2] if len(parts) > 2 else None
+    if type(state) is dict:
+        # Whether a cached property has been looked at yet says nothing about the value.
+        parts[2] = {
+            name: member
+            for name, member in state.items()
+            if not isinstance(getattr(type(value), str(name), None), functools.cached_property)
+        }
+    return [part or None if type(part) is dict else part for part in [*parts, None, None, None][:5]]
 
 
 def _function_parts(function: types.FunctionType) -> list[Any]:
@@ -103,9 +121,12 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
     return parts
 
 
+@functools.lru_cache(maxsize=1024)
 def _names(code: types.CodeType) -> set[str]:
+    """The globals that code reads. An attribute may share its name with an unrelated one."""
     inner = (_names(const) for const in code.co_consts if isinstance(const, types.CodeType))
-    return set(code.co_names).union(*inner)
+    steps = dis.get_instructions(code)
+    return {s.argval for s in steps if s.opname in ("LOAD_GLOBAL", "LOAD_NAME")}.union(*inner)
 
 
 def _class_parts(cls: type) -> list[Any]:
@@ -136,7 +157,7 @@ def _code_behind(name: str | None) -> str | None:
     while waiting:
         module = waiting.pop()
         library = module.partition(".")[0]
-        if module in found or library in sys.stdlib_module_names:
+        if module in found or module in _PLUMBING or library in sys.stdlib_module_names:
             continue
         if library != _PACKAGE and (version := _version(library)):
             found[library] = version
@@ -155,8 +176,21 @@ def _distributions() -> Mapping[str, list[str]]:
 def _version(top: str) -> str | None:
     """Version of an installed library. A package that is being edited in place has none."""
     names = _distributions().get(top)
-    origin = getattr(sys.modules.get(top), "__file__", None) or "site-packages"
-    return metadata.version(names[0]) if names and "-packages" in origin else None
+    if not names or not any("-packages" in str(place) for place in _places(top)):
+        return None
+    return " ".join(metadata.version(name) for name in sorted(set(names)))
+
+
+def _places(top: str) -> list[Path]:
+    """A top-level package's folders or a module's file, whether or not it has been imported."""
+    try:
+        spec = importlib.util.find_spec(top)
+    except ValueError:  # made at run time
+        return []
+    if spec is None:
+        return []
+    places = spec.submodule_search_locations or ([spec.origin] if spec.origin else [])
+    return [Path(place) for place in places]
 
 
 def _file(name: str) -> Path | None:
@@ -164,8 +198,8 @@ def _file(name: str) -> Path | None:
     top, *rest = name.split(".")
     if loaded := getattr(sys.modules.get(name), "__file__", None):
         stem = Path(loaded).with_suffix("")
-    elif root := getattr(sys.modules.get(top), "__path__", None):
-        stem = Path(next(iter(root)), *rest)
+    elif places := _places(top):
+        stem = Path(places[0], *rest)
         stem = stem / "__init__" if stem.is_dir() else stem
     else:
         return None

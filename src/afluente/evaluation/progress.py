@@ -5,7 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,27 @@ def silenced() -> Iterator[None]:
         _silent.reset(token)
 
 
+def notify(text: str) -> None:
+    """Say something at once, even from a notebook whose outputs nobody sees until it ends."""
+    if not _report(text):
+        print(text, file=sys.stderr)
+
+
+def _report(entry: object) -> bool:
+    """Whether the side channel took the entry. A full disk is no reason to stop the work."""
+    if channel := os.environ.get(CHANNEL):
+        with suppress(OSError):
+            with Path(channel).open("a", encoding="utf-8") as file:
+                file.write(json.dumps(entry) + "\n")
+            return True
+    return False
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return hasattr(ipython and ipython.get_ipython(), "kernel")
+
+
 class Progress:
     """Counts finished tasks on the side channel, in a live notebook, or on a terminal."""
 
@@ -43,10 +64,9 @@ class Progress:
             return
         self._shown_at = time.monotonic()
         text = "" if finished else f"{self.label}: {self.done} of {self.total}"
-        if channel := os.environ.get(CHANNEL):
-            with Path(channel).open("a", encoding="utf-8") as file:
-                print(json.dumps([self.label, self.done, self.total]), file=file)
-        elif "ipykernel" in sys.modules:
+        if os.environ.get(CHANNEL):
+            _report([self.label, self.done, self.total])
+        elif _in_notebook():
             self._show_in_notebook(text)
         elif sys.stderr.isatty():
             print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)

@@ -1,64 +1,47 @@
 """Independent pieces of work: run side by side, seeded one by one, and saved."""
 
-import random
-import traceback
-import zlib
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+import pickle
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 import joblib
-import numpy as np
-from joblib.externals.loky import process_executor
-from threadpoolctl import threadpool_limits
 
 from afluente.data.errors import InputError
-from afluente.evaluation import store
+from afluente.evaluation import cluster, processes, store
+from afluente.evaluation.calls import Failure, Parcel, Task, perform, seeded
 from afluente.evaluation.fingerprint import fingerprint
-from afluente.evaluation.progress import Progress, silenced
+from afluente.evaluation.progress import Progress, notify
+
+__all__ = ["Failure", "Runner", "Task", "seeded"]
 
 T = TypeVar("T")
 
 
-class Task(Generic[T]):
-    """A call to make later. Its name decides its seed and identifies it in errors."""
-
-    def __init__(self, name: str, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> None:
-        self.name, self.function, self.args, self.kwargs = name, function, args, kwargs
-
-
-@dataclass(frozen=True)
-class Failure:
-    """What a task gives in place of its result when it raises."""
-
-    task: str
-    message: str
-    trace: str
-    bad_input: bool = False
-
-    def error(self) -> Exception:
-        if self.bad_input:
-            return InputError(f"{self.task}: {self.message}")
-        return RuntimeError(f"{self.task} failed.\n{self.trace}")
-
-
 @dataclass(frozen=True)
 class Runner:
-    """Maps over tasks. Results depend on `seed`, but not on `workers` or on the cache.
+    """Maps over tasks. Results depend on `seed`, but not on where they ran or on the cache.
 
     Each task starts with NumPy's global generator seeded from its name, which is where
     scikit-learn's `random_state=None` draws from.
 
     Args:
-        workers: Processes to use; -1 for one per core.
+        workers: Processes to use; -1 for one per core. With 1, tasks run in this process.
         cache: Folder for results, keyed by inputs, settings, seed and the source of the code.
+        scheduler: A Dask scheduler's address, such as "tcp://10.0.0.5:8786". Its workers then
+            take the place of `workers`. See docs/cluster.md.
     """
 
     workers: int = 1
     cache: Path | None = None
     seed: int = 0
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers < 1 and self.workers != -1:
+            raise InputError(f"workers is {self.workers}: give 1 or more, or -1 for one per core.")
 
     def map(self, tasks: Sequence[Task[T]], label: str = "tasks") -> list[T]:
         """Results in the order of `tasks`. A failure is raised once the others are saved."""
@@ -70,60 +53,65 @@ class Runner:
         return results
 
     def attempt(self, tasks: Sequence[Task[T]], label: str = "tasks") -> list[T | Failure]:
-        """As `map`, but a task that raises gives a `Failure`, which is not saved."""
-        seeds = [zlib.crc32(f"{self.seed} {task.name}".encode()) for task in tasks]
-        paths = [self._path(task, seed) for task, seed in zip(tasks, seeds, strict=True)]
-        outcomes: dict[int, T | Failure] = {}
-        for index, path in enumerate(paths):
-            try:
-                if path:
-                    outcomes[index] = store.load(path)
-            except KeyError:
-                continue
-        waiting = [index for index in range(len(tasks)) if index not in outcomes]
+        """As `map`, but a task that raises or kills its worker gives a `Failure`, never saved."""
         progress = Progress(label, len(tasks))
-        progress.advance(len(outcomes))
-        if waiting:
-            parallel = joblib.Parallel(
-                self.workers, return_as="generator_unordered", batch_size=1, max_nbytes=None
-            )
-            for index, outcome in parallel(
-                joblib.delayed(_run)(index, tasks[index], seeds[index]) for index in waiting
-            ):
+        outcomes: dict[int, T | Failure] = {}
+        with closing(self._outcomes(tasks)) as finished:
+            for index, outcome in finished:
                 outcomes[index] = outcome
-                if (path := paths[index]) and not isinstance(outcome, Failure):
-                    store.save(path, outcome)
                 progress.advance()
         return [outcomes[index] for index in range(len(tasks))]
 
-    def _path(self, task: Task[T], seed: int) -> Path | None:
+    @property
+    def _processes(self) -> int:
+        return int(joblib.cpu_count()) if self.workers == -1 else self.workers
+
+    def _outcomes(self, tasks: Sequence[Task[T]]) -> Generator[tuple[int, Any], None, None]:
+        if self.cache is None and self._processes == 1 and not self.scheduler:
+            yield from enumerate(perform(task, self.seed) for task in tasks)
+            return
+        missing: dict[int, Path | None] = {}
+        for index, task in enumerate(tasks):
+            if (path := self._path(task)) is None:
+                missing[index] = None
+                continue
+            try:
+                yield index, store.load(path)
+            except KeyError:
+                missing[index] = path
+        if not missing:
+            return
+        # Packed only as workers fall free, so that the copies never all exist at once.
+        parcels = ((index, Parcel.of(tasks[index], self.seed)) for index in missing)
+        warned = False
+        with closing(self._send(parcels)) as replies:
+            for index, reply in replies:
+                if isinstance(reply, Failure):
+                    yield index, reply
+                    continue
+                try:
+                    if path := missing[index]:
+                        store.save(path, reply)
+                except OSError as error:
+                    if not warned:
+                        notify(
+                            f"Cannot save results in {self.cache}: {error.strerror}. "
+                            "The run goes on, but the next one must compute them again."
+                        )
+                    warned = True
+                yield index, pickle.loads(reply)
+
+    def _send(
+        self, parcels: Iterator[tuple[int, Parcel]]
+    ) -> Generator[tuple[int, bytes | Failure], None, None]:
+        if self.scheduler:
+            return cluster.run(parcels, self.scheduler)
+        if self._processes > 1:
+            return processes.run(parcels, self._processes)
+        return ((index, parcel.perform()) for index, parcel in parcels)
+
+    def _path(self, task: Task[T]) -> Path | None:
         if self.cache is None:
             return None
-        key = fingerprint([task.function, task.args, task.kwargs, seed])
+        key = fingerprint([perform, task.function, task.args, task.kwargs, task.name, self.seed])
         return Path(self.cache) / key[:2] / key[2:]
-
-
-@contextmanager
-def seeded(seed: int) -> Iterator[None]:
-    """Seed the global generators, and put the caller's state back afterwards."""
-    before = np.random.get_state(), random.getstate()  # noqa: NPY002
-    np.random.seed(seed)  # noqa: NPY002
-    random.seed(seed)
-    try:
-        yield
-    finally:
-        np.random.set_state(before[0])  # noqa: NPY002
-        random.setstate(before[1])
-
-
-def _run(index: int, task: Task[T], seed: int) -> tuple[int, T | Failure]:
-    # joblib restarts a worker that has grown by 300 MB, which importing torch alone achieves.
-    process_executor._MAX_MEMORY_LEAK_SIZE = 1_500_000_000
-    try:
-        # One thread each: more would compete for the cores, and would round differently.
-        with seeded(seed), threadpool_limits(1), silenced():
-            return index, task.function(*task.args, **task.kwargs)
-    except Exception as error:
-        bad_input = isinstance(error, InputError)
-        message = str(error) if bad_input else f"{type(error).__name__}: {error}"
-        return index, Failure(task.name, message, traceback.format_exc(), bad_input)

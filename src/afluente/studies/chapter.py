@@ -35,7 +35,12 @@ class Chapter(Results):
     ) -> None:
         self.name, self.params = name, params.load(name, profile, changes)
         self.settings, root = self.params.settings, self.params.root
-        self.runner = Runner(self.params.workers, root / "data/interim/tasks", self.settings.seed)
+        self.runner = Runner(
+            self.params.workers,
+            root / "data/interim/tasks",
+            self.settings.seed,
+            self.params.scheduler,
+        )
         staging = os.environ.get(params.STAGING)
         super().__init__(
             Path(staging) if staging else root / "scratch",

@@ -4,6 +4,7 @@ import copy
 import difflib
 import glob
 import importlib
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from afluente.data.errors import InputError
 FILE = "params.yaml"
 REGISTRY, _SHIPPED = "registry:", ("published", "sample")
 STAGING = "AFLUENTE_STAGING"  # set by the stage runner: where the notebook must write
+SCHEDULER = "AFLUENTE_SCHEDULER"  # overrides `scheduler`; how --scheduler reaches the notebook
 _FORMAT = 1
 
 
@@ -56,6 +58,7 @@ class _Top(Block):
     chapters: list[str]
     formats: list[Literal["png", "csv", "pdf", "tex"]]
     workers: int = -1
+    scheduler: str | None = None
 
     @field_validator("workers")
     @classmethod
@@ -81,6 +84,7 @@ class Params:
     formats: list[str]
     workers: int
     settings: Any
+    scheduler: str | None = None
 
     def files(self, *entries: str) -> list[Path]:
         """Resolve a pattern in data/<profile>/, or "registry:", "published:" or "sample:" one."""
@@ -144,7 +148,8 @@ def load(
         )
         for name, block in blocks.items()
     }
-    return Params(root, profile, list(top.formats), top.workers, settings[chapter])
+    scheduler = os.environ.get(SCHEDULER) or top.scheduler
+    return Params(root, profile, list(top.formats), top.workers, settings[chapter], scheduler)
 
 
 class _Loader(yaml.SafeLoader):
