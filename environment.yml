@@ -55,6 +55,7 @@ dependencies:
       - distributed>=2025.4
       - hypothesis>=6
       - import-linter>=2
+      - markdown-it-py>=3
       - mypy>=1.17
       - openpyxl>=3.1
       - packaging>=24
