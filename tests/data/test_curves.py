@@ -58,3 +58,11 @@ def test_an_input_is_joined_as_of_its_publication_until_it_goes_stale():
     series = pd.Series([1.0, 2.0], pd.to_datetime(["2020-01-01", "2020-01-08"]))
     times = pd.to_datetime(["2020-01-02", "2020-01-09", "2020-01-10", "2020-06-01"])
     np.testing.assert_array_equal(as_known(series, times, delay_days=2), [np.nan, 1, 2, np.nan])
+
+
+def test_trades_on_every_sheet_of_a_workbook_are_read(tmp_path):
+    header, *rows = (line.split(";") for line in DEALS.splitlines())
+    with pd.ExcelWriter(tmp_path / "deals.xlsx") as book:
+        for sheet, part in (("January", rows[:1]), ("February", rows[-1:])):
+            pd.DataFrame(part, columns=header).to_excel(book, sheet_name=sheet, index=False)
+    assert list(read_trades(tmp_path / "deals.xlsx")["price"]) == [100.5, 115]

@@ -4,14 +4,16 @@ The layout is that of the example data in ONS's R package smapOnsR.
 """
 
 import io
-import zipfile
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter, lfilter_zi
 
+from afluente.data import archives
 from afluente.data.errors import InputError
 from afluente.data.reading import read
 from afluente.data.record import Record
@@ -25,11 +27,14 @@ _DOWNSTREAM = {57000: 17}
 _SWAPPED = [71, 283]
 # Salto Caxias has flows and rain, but ONS's files now fold it into the next sub-basin down.
 _ORPHAN, _ORPHAN_GAUGE, _ORPHAN_HOST = "SCaxias", "PSATSCX", "BaixoIg"
+_QUOTE = re.compile("['‘’]")
+_AMOUNT = re.compile(r"(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
 
 def numbers_by_line(text: str) -> list[list[str]]:
     """The fields of each line of an ONS SMAP input file, without the comment after its quote."""
-    return [fields for line in text.splitlines() if (fields := line.partition("'")[0].split())]
+    lines = (_QUOTE.split(line)[0] for line in text.splitlines())
+    return [fields for line in lines if (fields := line.split())]
 
 
 class SubBasins:
@@ -44,9 +49,11 @@ class SubBasins:
             for name in _FILES[:2]
         )
         self.names: list[str] = list(self.flows)
-        with zipfile.ZipFile(files["dados.zip"]) as archive:
-            members = [name for name in archive.namelist() if name.endswith(".txt")]
-            self._texts = {key(Path(name).stem): decode(archive.read(name)) for name in members}
+        self._texts = {}
+        for member in archives.files(files["dados.zip"]):
+            if member.place.lower().endswith(".txt"):
+                with archives.located(member.place):
+                    self._texts[key(member.name)] = decode(member.data)
 
         text = io.StringIO(decode(files["configuracao.csv"].read_bytes()))
         nodes = pd.read_csv(text, sep=";", index_col="posto").replace(_RENAMED)
@@ -69,20 +76,41 @@ class SubBasins:
             raise InputError(f"dados.zip has no file {name}_{kind.upper()}.txt.")
         return self._texts[key(f"{name} {kind}")]
 
+    @contextmanager
+    def _lines(self, name: str, kind: str) -> Iterator[list[list[str]]]:
+        """A file's fields. An error inside the block names the file."""
+        lines = numbers_by_line(self._text(name, kind))
+        with archives.located(f"dados.zip/{name}_{kind.upper().replace(' ', '_')}.txt"):
+            if not lines:
+                raise InputError("the file is empty.")
+            yield lines
+
     def area(self, name: str) -> float:
-        return float(numbers_by_line(self.parameter_file(name))[0][0])
+        with self._lines(name, "parametros") as lines:
+            return _amount(" ".join(lines[0]))
 
     def monthly_pet(self, name: str) -> pd.Series:
         """Normal potential evapotranspiration in mm/day, by month number."""
-        rows = numbers_by_line(self._text(name, "evapotranspiracao"))
-        return pd.Series({int(month): float(value) for month, value in rows})
+        with self._lines(name, "evapotranspiracao") as lines:
+            if sorted(_amount(month) for month, *_ in lines) != list(range(1, 13)):
+                raise InputError("expected one line for each month from 1 to 12.")
+            return pd.Series({int(_amount(m)): _amount(" ".join(rest)) for m, *rest in lines})
+
+    def _gauges(self, name: str) -> list[tuple[str, float]]:
+        """The rain gauges of a sub-basin, with their weights."""
+        with self._lines(name, "postos plu") as (count, *lines):
+            if not lines or _amount(count[0]) != len(lines):
+                raise InputError(f"it announces {count[0]} rain gauges, and lists {len(lines)}.")
+            gauges = [(gauge.lstrip("0"), _amount(" ".join(rest))) for gauge, *rest in lines]
+            if unknown := [gauge for gauge, _ in gauges if gauge not in self._rain]:
+                raise InputError(f"PSAT.csv has no rain gauge {unknown[0]}.")
+            return gauges
 
     def weather(self, name: str) -> pd.DataFrame:
         """`rain`, weighted in space as ONS does, and `pet`."""
         if name == _ORPHAN:
             return self.weather(_ORPHAN_HOST).assign(rain=self._rain[_ORPHAN_GAUGE])
-        gauges = numbers_by_line(self._text(name, "postos plu"))[1:]
-        rain = sum(float(weight) * self._rain[gauge.lstrip("0")] for gauge, weight in gauges)
+        rain = sum(weight * self._rain[gauge] for gauge, weight in self._gauges(name))
         pet = self.monthly_pet(name)[self._rain.index.month].to_numpy()
         return pd.DataFrame({"rain": rain, "pet": pet})
 
@@ -128,6 +156,12 @@ class SubBasins:
         areas = self.areas(plant)
         weather = sum(self.weather(name) * area for name, area in areas.items()) / areas.sum()
         return _record(plant, pd.Series(flow, self.flows.index), weather)
+
+
+def _amount(field: str) -> float:
+    if not _AMOUNT.fullmatch(field):
+        raise InputError(f"{field!r} is not one number of zero or more.")
+    return float(field.replace(",", "."))
 
 
 def _routed(flow: np.ndarray, node: pd.Series) -> np.ndarray:

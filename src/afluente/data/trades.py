@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from afluente.data import sheets, text
 from afluente.data.archives import files, located
 from afluente.data.cells import numbers
 from afluente.data.dates import dates
 from afluente.data.errors import InputError
+from afluente.data.headed import headed_tables
 from afluente.data.layout import body
 from afluente.data.text import Rows, key
 
@@ -29,7 +29,9 @@ def read_trades(*paths: Path, submarket: str = "SE", energy: str = "CON") -> pd.
     found = []
     for file in (file for path in paths for file in files(path)):
         with located(file.place):
-            found.append(_deals(*_table(file.data)))
+            if not (tables := list(headed_tables(file.data, _is_header))):
+                raise InputError("no header has the columns Produto, Data, Preço and Cancelado?.")
+            found += [_deals(rows, header) for rows, header in tables]
     deals = pd.concat(found)
     deals = deals[(deals["submarket"] == submarket.lower()) & (deals["energy"] == energy.lower())]
     if deals.empty:
@@ -42,18 +44,8 @@ def read_trades(*paths: Path, submarket: str = "SE", energy: str = "CON") -> pd.
     )
 
 
-def _table(data: bytes) -> tuple[Rows, int]:
-    """The first sheet, or way of splitting the text, that has the header; and its line."""
-    if sheets.is_workbook(data):
-        candidates = iter(sheets.workbook(data).values())
-    else:
-        lines = text.lines_of(text.decode(data))
-        candidates = (text.split(lines, delimiter) for delimiter in text.delimiters(lines))
-    for rows in candidates:
-        for line, cells in rows.head():
-            if set(_COLUMNS.values()) <= set(map(key, cells)):
-                return rows, line
-    raise InputError("no header has the columns Produto, Data, Preço and Cancelado?.")
+def _is_header(labels: list[str]) -> bool:
+    return set(_COLUMNS.values()) <= set(labels)
 
 
 def _deals(rows: Rows, header: int) -> pd.DataFrame:

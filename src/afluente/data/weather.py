@@ -1,52 +1,88 @@
 """Archives of past weather forecasts."""
 
 import re
+import unicodedata
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
 
+from afluente.data.archives import File, files, located
+from afluente.data.cells import numbers
+from afluente.data.dates import dates
 from afluente.data.errors import InputError
+from afluente.data.headed import headed_tables
+from afluente.data.layout import body, filled
+from afluente.data.text import Rows, key
 
 _LONG = ["issued", "time", "site", "value"]
-_ALIASES = {"date_ref": "issued", "date_forecast": "time", "ana_code": "site"}
-_ALIASES |= {"mean_precipitation": "value"}
-_BY_LEAD = re.compile(r"\w+_d-(\d+)")
+_ALIASES = {"date ref": "issued", "date forecast": "time", "ana code": "site"}
+_ALIASES |= {"mean precipitation": "value"}
+_BY_LEAD = re.compile(r".+ d (\d+)")
 
 
 def read_forecasts(*paths: Path) -> pd.Series:
     """Daily forecasts, indexed by (site, issued, lead), where lead 1 is the day after the issue.
 
-    A file is a CSV with ISO dates and the columns `issued, time, site, value`. The Casa dos
-    Ventos files of GEFS and CFS rain are read as they are.
+    A file is a CSV, a workbook or a zip of them, with the columns `issued, time, site, value`.
+    The Casa dos Ventos files of GEFS and CFS rain are read as they are.
     """
-    table = pd.concat(_read(path) for path in paths)
-    forecasts = table.set_index(["site", "issued", "lead"])["value"].dropna().sort_index()
+    table = pd.concat(_read(file) for path in paths for file in files(path))
+    spellings: dict[str, str] = {}
+    for site in table["site"].unique():
+        plain = unicodedata.normalize("NFKC", site).casefold().rstrip(".")
+        if spellings.setdefault(plain, site) != site:
+            raise InputError(f"One site is spelled both {spellings[plain]!r} and {site!r}.")
+    forecasts = table.set_index(["site", "issued", "lead"])["value"].sort_index()
     if forecasts.index.has_duplicates:
         site, issued, lead = forecasts.index[forecasts.index.duplicated()][0]
         raise InputError(f"{site} has two forecasts issued on {issued:%Y-%m-%d} for lead {lead}.")
     return forecasts
 
 
-def _read(path: Path) -> pd.DataFrame:
-    try:
-        table = pd.read_csv(path, dtype=str, skipinitialspace=True)
-        table = table.rename(columns=lambda name: name.strip().lower()).rename(columns=_ALIASES)
-        leads = {name: int(found[1]) for name in table if (found := _BY_LEAD.fullmatch(name))}
-        if missing := {"time"} - set(table) if leads else set(_LONG) - set(table):
-            raise ValueError(f"it needs the columns {', '.join(_LONG)}, and lacks {min(missing)}")
-        table["time"] = pd.to_datetime(table["time"], format="ISO8601")
-        if leads:
-            site = path.stem.removeprefix("ts-").partition("-")[0]
-            return _from_leads(table.rename(columns=leads), list(leads.values())).assign(site=site)
-        table["issued"] = pd.to_datetime(table["issued"], format="ISO8601").dt.normalize()
-        lead = (table["time"] - table["issued"]).dt.days
-        return table.assign(lead=lead, value=table["value"].astype(float))
-    except ValueError as error:
-        raise InputError(f"{path}: {str(error).splitlines()[0]}") from error
+def _read(file: File) -> pd.DataFrame:
+    with located(file.place):
+        found = headed_tables(file.data, lambda labels: "time" in map(_name, labels))
+        tables = [_forecasts(_cells(rows, header), file.name) for rows, header in found]
+        if not tables:
+            raise InputError(f"no header has the columns {', '.join(_LONG)}.")
+        if (table := pd.concat(tables).dropna(subset="value")).empty:
+            raise InputError("it holds no forecast.")
+        return table
 
 
-def _from_leads(wide: pd.DataFrame, leads: list[int]) -> pd.DataFrame:
+def _name(label: str) -> str:
+    return _ALIASES.get(label, label)
+
+
+def _cells(rows: Rows, header: int) -> pd.DataFrame:
+    names = [_name(key(cell)) for cell in filled(rows[header])]
+    for name, count in Counter(names).items():
+        if count > 1 and (name in _LONG or _BY_LEAD.fullmatch(name)):
+            raise InputError(f"line {header}: {count} columns stand for {name!r}.")
+    return body(rows, header, when=names.index("time")).set_axis(names, axis=1)
+
+
+def _forecasts(cells: pd.DataFrame, file_name: str) -> pd.DataFrame:
+    time = dates(cells["time"]).dt.normalize()
+    if leads := {name: int(found[1]) for name in cells if (found := _BY_LEAD.fullmatch(name))}:
+        wide = numbers(cells[list(leads)], usual=".").rename(columns=leads)
+        site = file_name.removeprefix("ts-").partition("-")[0]
+        return _from_leads(wide.assign(time=time)).assign(site=site)
+    if missing := set(_LONG) - set(cells):
+        raise InputError(f"it needs the columns {', '.join(_LONG)}, and lacks {min(missing)}.")
+    if (nameless := cells["site"] == "").any():
+        raise InputError(f"line {nameless.idxmax()}: the forecast has no site.")
+    issued = dates(cells["issued"]).dt.normalize()
+    if (late := time < issued).any():
+        raise InputError(f"line {late.idxmax()}: the forecast was issued after the day it is for.")
+    return numbers(cells[["value"]], usual=".").assign(
+        site=cells["site"].map(str), issued=issued, lead=(time - issued).dt.days
+    )
+
+
+def _from_leads(wide: pd.DataFrame) -> pd.DataFrame:
     """These files hold 0 for a missing forecast, so a run that is 0 at every lead is dropped."""
-    table = wide.melt("time", leads, "lead").astype({"lead": int, "value": float})
+    table = wide.melt("time", var_name="lead").astype({"lead": "int64"})
     table["issued"] = table["time"] - pd.to_timedelta(table["lead"], unit="D")
     return table[table.groupby("issued")["value"].transform("max") > 0]
