@@ -24,6 +24,7 @@ SEASONAL = {
     "Arima": models.Arima((0, 0, 0), (0, 1, 1)),
     "AutoArima": models.AutoArima(),
     "AutoEts": models.AutoEts(),
+    "Theta": models.Theta(),
     "Lagged": linear(),
     "Direct": Direct(LinearRegression(), 12, horizon=6),
     "GapFilled": models.GapFilled(linear()),

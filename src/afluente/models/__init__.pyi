@@ -28,5 +28,6 @@ from .screened import ScreenedSvr as ScreenedSvr
 from .stepwise import Stepwise as Stepwise
 from .stl import Stl as Stl
 from .stl import StlHybrid as StlHybrid
+from .theta import Theta as Theta
 from .tuned import Tuned as Tuned
 from .tuned import best_of as best_of
