@@ -1,5 +1,9 @@
+import ctypes
+import errno
 import os
 import shutil
+import sys
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import nbformat
@@ -78,3 +82,43 @@ def seasonal(record_of):
     """Ten years of a monthly wave of amplitude 3 under noise of 0.2."""
     noise = np.random.default_rng(0).normal(0, 0.2, 120)
     return record_of(20 + 3 * np.sin(2 * np.pi * np.arange(120) / 12) + noise)
+
+
+@pytest.fixture
+def full_disk():
+    """Within it, the system refuses to write past `size` bytes of any file. Gives the cause."""
+    resource = pytest.importorskip("resource")
+
+    @contextmanager
+    def limited(size):
+        before = resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+        try:
+            yield os.strerror(errno.EFBIG)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+    return limited
+
+
+@pytest.fixture
+def read_only():
+    """Within it, this thread cannot write in a folder, even as root."""
+
+    @contextmanager
+    def protected(folder):
+        with ExitStack() as restore:
+            restore.callback(folder.chmod, folder.stat().st_mode)
+            folder.chmod(0o555)
+            if sys.platform == "linux":
+                libc = ctypes.CDLL(None)
+                header, rights = (ctypes.c_uint32 * 2)(0x20080522, 0), (ctypes.c_uint32 * 6)()
+                libc.capget(header, rights)
+                restore.callback(libc.capset, header, type(rights)(*rights))
+                rights[0] &= ~2  # CAP_DAC_OVERRIDE, with which root ignores permissions
+                libc.capset(header, rights)
+            if os.access(folder, os.W_OK, effective_ids=os.name == "posix"):
+                pytest.skip("folders cannot be made read-only here")
+            yield
+
+    return protected

@@ -74,7 +74,7 @@ def test_a_stage_runs_once_and_a_failure_keeps_its_results(project):
     (project / "src/afluente/studies/elsewhere.py").touch()
     (project / "src/afluente/data/__pycache__").mkdir()
     (project / "src/afluente/data/__pycache__/x.nbi").touch()
-    assert "up to date" in repro(project, other="{changed: 1}")[1]
+    assert "up to date" in repro(project, other="{changed: 1}\nscheduler: tcp://127.0.0.1:1")[1]
 
     status, output = repro(project, "sede: 2")
     assert status != 0

@@ -59,12 +59,33 @@ def test_a_damaged_copy_is_replaced(serve, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("reply", "cause"), [((200, CONTENT.upper()), "registered hash"), ((404, CONTENT), "404")]
+    ("reply", "cause"),
+    [
+        ((200, CONTENT.upper()), "registered hash"),
+        ((200, CONTENT[:5]), "cut short"),
+        ((404, CONTENT), "404"),
+    ],
 )
 def test_a_bad_download_is_explained_and_not_kept(serve, tmp_path, reply, cause):
     with pytest.raises(InputError, match=cause):
         serve(reply, reply).fetch(tmp_path, retries=1)
     assert not files(tmp_path)
+
+
+def test_a_full_disk_is_named_and_no_part_is_kept(serve, tmp_path, full_disk):
+    source = serve((200, CONTENT), (200, CONTENT))
+    with full_disk(5) as cause, pytest.raises(InputError, match=f"set/a.csv.*{cause}"):
+        source.fetch(tmp_path)
+    assert not files(tmp_path)
+    assert source.fetch(tmp_path).read_bytes() == CONTENT
+
+
+def test_a_read_only_folder_is_named_but_serves_what_it_has(serve, tmp_path, read_only):
+    source = serve((200, CONTENT), (200, CONTENT))
+    with read_only(tmp_path), pytest.raises(InputError, match=r"set/a.csv.*Permission denied"):
+        source.fetch(tmp_path)
+    with read_only(source.fetch(tmp_path).parent):
+        assert source.fetch(tmp_path).read_bytes() == CONTENT
 
 
 def test_offline_says_what_to_do(serve, tmp_path):

@@ -20,6 +20,7 @@ from nbclient.exceptions import DeadKernelError
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
 
+from afluente.cli import head_start
 from afluente.cli.swap import settle, swap
 from afluente.data.errors import InputError
 from afluente.evaluation.progress import CHANNEL
@@ -98,18 +99,21 @@ def _execute(
     root, channel = checked.root, staging / "progress"
     channel.touch()
     told = {params.STAGING: str(staging), CHANNEL: str(channel), params.SCHEDULER: scheduler or ""}
+    source = root / "notebooks" / f"{chapter}.ipynb"
+    cells = [c.source for c in nbformat.read(source, as_version=4).cells if c.cell_type == "code"]
+    told[head_start.PLAN] = head_start.plan(cells, 1 if scheduler else checked.workers)
     others = psutil.Process().children(recursive=True)
     # Off the main thread, papermill leaves Ctrl-C to us.
     with _environment(told), _terminate_as_interrupt(), ThreadPoolExecutor(1) as thread:
         running = thread.submit(
             papermill.execute_notebook,
-            root / "notebooks" / f"{chapter}.ipynb",
+            source,
             executed,
             parameters={"profile": checked.profile},
             cwd=root / "notebooks",
             progress_bar=False,
             request_save_on_cell_execute=False,
-            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL", f"--ext={head_start.__name__}"],
         )
         try:
             _follow(channel, chapter, running)

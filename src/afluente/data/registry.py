@@ -31,16 +31,19 @@ class Source:
         """The checked file in `folder`: kept from before, copied from the mirror, or downloaded.
 
         Raises:
-            InputError: If no copy with the right hash can be had. No other copy is kept.
+            InputError: If no copy with the right hash can be had or saved. No other copy is kept.
         """
         path = folder / self.name
         if path.is_file() and pooch.file_hash(path) == self.sha256:
             return path
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if mirror := os.environ.get(MIRROR):
-            self._copy(Path(mirror) / self.name, path)
-        else:
-            self._download(folder, retries)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if mirror := os.environ.get(MIRROR):
+                self._copy(Path(mirror) / self.name, path)
+            else:
+                self._download(folder, retries)
+        except OSError as error:
+            raise InputError(f"Cannot put {self.name} in {folder}: {error}") from error
         return path
 
     def _copy(self, original: Path, path: Path) -> None:
@@ -73,6 +76,8 @@ class Source:
         )
         try:
             store.fetch(self.name, downloader=pooch.HTTPDownloader(timeout=30))
+        except requests.exceptions.ChunkedEncodingError as error:
+            raise InputError(f"The download of {self.url} was cut short. {remedy}") from error
         except requests.RequestException as error:
             status = error.response.status_code if error.response is not None else None
             cause = f"the server answered {status}" if status else "are you offline?"

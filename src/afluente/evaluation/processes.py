@@ -12,10 +12,12 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import islice
+
+import joblib
 
 from afluente.evaluation.calls import Failure, Parcel
 
@@ -31,16 +33,16 @@ signal.signal(signal.SIGINT, signal.SIG_IGN)
 pipes = os.dup(0), os.dup(1)
 os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
-sys.path[:] = json.loads(sys.argv.pop())
+sys.path[:], prelude = json.loads(sys.argv.pop())
 from {__name__} import serve
-serve(*pipes)
+serve(*pipes, prelude)
 """
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, prelude: Sequence[str] = ()) -> None:
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-c", _START, json.dumps(list(map(str, sys.path)))],
+            [sys.executable, "-P", "-u", "-c", _START, json.dumps([_path(), prelude])],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | _ONE_THREAD,
@@ -51,7 +53,7 @@ class _Worker:
         assert self.process.stdin
         assert self.process.stdout
         try:
-            pickle.dump(parcel, self.process.stdin)
+            pickle.dump((_path(), parcel), self.process.stdin)
             self.process.stdin.flush()
             reply: bytes | Failure = pickle.load(self.process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
@@ -66,6 +68,16 @@ class _Worker:
 
 
 _idle: list[_Worker] = []
+
+
+def how_many(workers: int) -> int:
+    """With -1, the cores that this process may use."""
+    return int(joblib.cpu_count()) if workers == -1 else workers
+
+
+def start(count: int, prelude: Sequence[str]) -> None:
+    """Start workers ahead of need. Each first runs the statements of `prelude`."""
+    _idle.extend(_Worker(prelude) for _ in range(count))
 
 
 def run(
@@ -116,6 +128,10 @@ def stop() -> None:
         _idle.pop().stop()
 
 
+def _path() -> list[str]:
+    return list(map(str, sys.path))
+
+
 def _cause(status: int) -> str:
     if status == -9:
         how = "was killed, most likely for lack of memory: try fewer workers"
@@ -126,9 +142,9 @@ def _cause(status: int) -> str:
     return f"tried {_TRIES} times, and its worker {how}."
 
 
-def serve(incoming: int, outgoing: int) -> None:
+def serve(incoming: int, outgoing: int, prelude: Sequence[str]) -> None:
     """A worker's life. It ends, even within a task, when the parent's end of the pipe closes."""
-    parcels: queue.SimpleQueue[Parcel] = queue.SimpleQueue()
+    parcels: queue.SimpleQueue[tuple[list[str], Parcel]] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
@@ -139,7 +155,12 @@ def serve(incoming: int, outgoing: int) -> None:
             os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
+    namespace: dict[str, object] = {}
+    for statement in prelude:
+        with suppress(Exception):  # whoever needs it will meet the error again, and report it
+            exec(statement, namespace)
     with suppress(BrokenPipeError), os.fdopen(outgoing, "wb") as pipe:
         while True:
-            pickle.dump(parcels.get().perform(), pipe)
+            sys.path[:], parcel = parcels.get()
+            pickle.dump(parcel.perform(), pipe)
             pipe.flush()

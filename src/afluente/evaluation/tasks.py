@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-import joblib
-
 from afluente.data.errors import InputError
 from afluente.evaluation import cluster, processes, store
 from afluente.evaluation.calls import Failure, Parcel, Task, perform, seeded
@@ -64,7 +62,7 @@ class Runner:
 
     @property
     def _processes(self) -> int:
-        return int(joblib.cpu_count()) if self.workers == -1 else self.workers
+        return processes.how_many(self.workers)
 
     def _outcomes(self, tasks: Sequence[Task[T]]) -> Generator[tuple[int, Any], None, None]:
         if self.cache is None and self._processes == 1 and not self.scheduler:
