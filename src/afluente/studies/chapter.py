@@ -55,6 +55,10 @@ class Chapter(Results):
         pd.set_option("display.precision", 3, "display.max_colwidth", None)
         pd.set_option("display.max_rows", 80, "display.max_columns", 30)
 
+    def __repr__(self) -> str:
+        # The default holds a memory address, which would alter the executed notebook on each run.
+        return f"Chapter({self.name!r}, {self.params.profile!r})"
+
     def _repr_markdown_(self) -> str:
         return f"Profile `{self.params.profile}`. Data: **{self.data}**."
 
