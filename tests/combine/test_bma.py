@@ -3,12 +3,13 @@ import pandas as pd
 import pytest
 import rdata
 import scoringrules
-from scipy import stats
+from scipy import optimize, stats
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import check_estimator
 
 from afluente import InputError, audit, backtest
 from afluente.combine import BayesianBma, Bma, Window, combine_moving
+from afluente.combine.bma.likelihood import evaluate
 from afluente.combine.bma.mixture import BoxCox, Mixture, ensemble_crps
 from afluente.models import Climatology, Drift, Persistence
 
@@ -114,6 +115,23 @@ def test_intervals_cover_and_awkward_members_are_survived(model):
     assert model.weights_[0, 2] < 0.05
     assert (ahead.quantile(0.05) >= 0).all()
     assert ahead.crps(y).mean() < 0.2 * y.mean()
+
+
+def test_the_sampled_likelihood_and_its_slopes_match_scipy():
+    rng = np.random.default_rng(0)
+    errors, present = rng.normal(size=(3, 2, 40)), rng.random((3, 2, 40)) < 0.8
+    present[0] = True
+    point = rng.uniform(0.3, 2, 12)
+
+    def expected(point):
+        weights, spreads = point.reshape(2, 3, 2, 1)
+        shares = weights * present / (weights * present).sum(axis=0)
+        density = (shares * stats.norm.pdf(errors, 0, spreads)).sum(axis=0)
+        return np.log(density * np.sqrt(2 * np.pi)).sum()
+
+    value, *slopes = evaluate(*point.reshape(2, 3, 2), errors**2, present * 1.0)
+    assert value == pytest.approx(expected(point))
+    np.testing.assert_allclose(np.ravel(slopes), optimize.approx_fprime(point, expected), atol=1e-4)
 
 
 @sampling

@@ -1,9 +1,30 @@
 import numpy as np
+import pytest
 from sklearn.linear_model import Ridge
 from statsmodels.tsa.seasonal import STL
 
-from afluente import audit, backtest, score
+from afluente import InputError, audit, backtest, score
 from afluente.models import Persistence, Stl, StlHybrid
+
+
+@pytest.mark.parametrize(
+    ("length", "period", "seasonal"),
+    [(4, 2, 3), (25, 12, 7), (200, 7, 37), (1000, 37, 13), (3001, 7, 37), (5000, 3, 5)],
+)
+def test_components_equal_those_of_statsmodels(length, period, seasonal):
+    values = np.random.default_rng(0).normal(size=length).cumsum()
+    fit = STL(values, period=period, seasonal=seasonal).fit()
+    expected, stl = np.array([fit.trend, fit.seasonal, fit.resid]), Stl(period, seasonal)
+    np.testing.assert_allclose(stl.full(values), expected, atol=1e-9)
+    np.testing.assert_allclose(
+        stl.stepwise(values, 3, [length - 1])[0], expected[:, -3:], atol=1e-9
+    )
+
+
+@pytest.mark.parametrize("settings", [(1, 7), (12, 8), (12, 1)])
+def test_impossible_windows_are_refused(settings):
+    with pytest.raises(InputError, match="STL needs"):
+        Stl(*settings)
 
 
 def test_stepwise_components_add_up_and_come_from_each_prefix(seasonal):

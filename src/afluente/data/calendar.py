@@ -1,5 +1,7 @@
 """Time steps: any pandas frequency, or "dekad" (days 1-10, 11-20 and 21 to the month's end)."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -56,6 +58,7 @@ def infer_step(times: pd.DatetimeIndex) -> str:
     return str(pd.tseries.frequencies.to_offset(pd.Timedelta(common)).freqstr)
 
 
+@cache
 def steps_per_year(step: str) -> int:
     """Length of the annual cycle, to the nearest step."""
     times = grid(pd.Timestamp("2001-01-01"), 145, step)

@@ -140,7 +140,7 @@ class Record:
             raise InputError(f"{self.site} has no forecasts of {name!r}.")
         index, values = self.ahead.index, np.full((len(origins), horizon), np.nan)
         rows = origins.get_indexer(index.levels[0])[index.codes[0]]
-        leads = index.get_level_values("lead").to_numpy(np.intp)
+        leads = index.levels[1].to_numpy(np.intp)[index.codes[1]]
         wanted = (rows >= 0) & (leads >= 1) & (leads <= horizon)
         values[rows[wanted], leads[wanted] - 1] = self.ahead[name].to_numpy()[wanted]
         return values

@@ -20,12 +20,17 @@ def repeated(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
 def side_by_side(forecasts: pd.DataFrame) -> pd.DataFrame:
     """One column per model, then `observed`; indexed by site, origin, lead, time and any repeat."""
     keys = [*ROW, "repeat"] if "repeat" in forecasts else ROW
-    if (twice := forecasts.duplicated([*keys, "model"])).any():
+    groups = forecasts.groupby(keys, observed=True, dropna=False)["observed"]
+    observed, (column, models) = groups.first(), pd.factorize(forecasts["model"])
+    cell = groups.ngroup().to_numpy() * len(models) + column
+    if (twice := np.bincount(cell)[cell] > 1).any():
         row = forecasts[twice].iloc[0]
         raise InputError(f"{row['model']} has two forecasts for {row['site']} at {row['time']}.")
-    wide = forecasts.pivot(index=keys, columns="model", values="forecast")
-    wide = wide[forecasts["model"].unique()].replace([np.inf, -np.inf], np.nan)
-    return wide.assign(observed=forecasts.groupby(keys)["observed"].first())
+    values = np.full((len(observed), len(models)), np.nan)
+    values.flat[cell] = forecasts["forecast"].to_numpy(float, na_value=np.nan)
+    values[np.isinf(values)] = np.nan
+    wide = pd.DataFrame(values, observed.index, pd.Index(list(models), name="model"))
+    return wide.assign(observed=observed.to_numpy())
 
 
 def common_rows(forecasts: pd.DataFrame) -> pd.DataFrame:

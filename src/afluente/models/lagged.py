@@ -1,6 +1,6 @@
 """Forecasters made of a regressor and past values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -63,16 +63,21 @@ class _OnLags:
         regressor.fit(rows[complete], target[complete])
         return regressor
 
-    def _input_columns(self, record: Record, now: Ints, shift: int, lead: int) -> list[Floats]:
-        """Inputs for lags that end `shift` steps after each origin, held at their last value."""
+    def _input_columns(
+        self, record: Record, now: Ints, horizon: int, moving: bool
+    ) -> Iterator[list[Floats]]:
+        """The inputs of each lead in turn. `moving` lags advance with the lead, and beyond the
+        origin hold their last value."""
         observed = [
-            take(
-                carry_forward(record.published(name)),
-                now[:, None] + np.minimum(shift + 1 - _lags(lags), 0),
-            )
+            (carry_forward(record.published(name)), _lags(lags))
             for name, lags in self.inputs.items()
         ]
-        return observed + [record.issued(n, record.times[now], lead)[:, -1:] for n in self.ahead]
+        issued = [record.issued(name, record.times[now], horizon) for name in self.ahead]
+        for step in range(horizon):
+            yield [
+                take(values, now[:, None] + np.minimum(step * moving + 1 - lags, 0))
+                for values, lags in observed
+            ] + [values[:, step : step + 1] for values in issued]
 
 
 @dataclass
@@ -99,8 +104,7 @@ class Lagged(_OnLags):
         depth = int(lags.max(initial=1))
         path = np.empty((len(now), depth + horizon))
         path[:, :depth] = take(carry_forward(record.values), now[:, None] + np.arange(1 - depth, 1))
-        for step in range(horizon):
-            inputs = self._input_columns(record, now, step, step + 1)
+        for step, inputs in enumerate(self._input_columns(record, now, horizon, moving=True)):
             rows = np.hstack([path[:, depth + step - lags], *inputs])
             path[:, depth + step] = predict_rows(self.regressor_, rows)
         return Prediction(floats(path[:, depth:]))
@@ -121,8 +125,9 @@ class Direct(_OnLags):
             raise InputError(f"Direct was fitted for {self.horizon} leads, not {horizon}.")
         now = record.positions(origins)
         past = take(carry_forward(record.values), now[:, None] + 1 - _lags(self.lags))
+        columns = self._input_columns(record, now, horizon, moving=False)
         leads = [
-            predict_rows(regressor, np.hstack([past, *self._input_columns(record, now, 0, lead)]))
-            for lead, regressor in enumerate(self.regressors_[:horizon], 1)
+            predict_rows(regressor, np.hstack([past, *inputs]))
+            for regressor, inputs in zip(self.regressors_[:horizon], columns, strict=True)
         ]
         return Prediction(np.column_stack(leads))

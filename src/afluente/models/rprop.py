@@ -9,7 +9,9 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from afluente.data.arrays import Floats, Ints
-from afluente.data.compiled import compiled
+from afluente.data.compiled import compiled, decay, vectorised
+
+_SMALLEST_STEP, _LARGEST_STEP = 1e-10, 0.1
 
 
 class RpropNetwork(RegressorMixin, BaseEstimator):
@@ -49,14 +51,17 @@ class RpropNetwork(RegressorMixin, BaseEstimator):
         self.sizes_ = np.array([rows.shape[1], *[self.units] * self.layers, 1])
         count = int((self.sizes_[:-1] + 1) @ self.sizes_[1:])
         self.weights_ = check_random_state(self.random_state).normal(size=count)
+        signals = _signals(self.sizes_, rows)
         self.n_steps_ = _train(
             self.weights_,
             self.sizes_,
-            np.array(rows.T, order="C"),
+            signals,
+            np.zeros_like(signals),
             np.array(target, dtype=np.float64),
             self.activation == "tanh",
             float(self.threshold),
             self.max_steps,
+            np.repeat([[0.0], [0.0], [_LARGEST_STEP]], count, axis=1),
         )
         self.converged_ = self.n_steps_ < self.max_steps
         return self
@@ -64,84 +69,84 @@ class RpropNetwork(RegressorMixin, BaseEstimator):
     def predict(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
         rows = validate_data(self, X, reset=False, dtype=np.float64)
-        inputs = np.array(rows.T, order="C")
-        return _output(self.weights_.copy(), self.sizes_.copy(), inputs, self.activation == "tanh")
+        signals = _signals(self.sizes_, rows)
+        _forward(self.weights_.copy(), self.sizes_.copy(), signals, self.activation == "tanh")
+        return signals[-2].copy()
 
 
-@compiled
-def _output(weights: Floats, sizes: Ints, inputs: Floats, tanh: bool) -> Floats:
-    signals = _allocate(sizes, inputs)
-    _forward(weights, sizes, signals, tanh)
-    output: Floats = signals[-1][0]
-    return output
-
-
-@compiled
-def _allocate(sizes: Ints, inputs: Floats) -> list[Floats]:
-    """Each layer's outputs, one column per sample, with a last row of ones for the biases."""
-    signals = [np.ones((size + 1, inputs.shape[1])) for size in sizes]
-    signals[0][:-1] = inputs
+def _signals(sizes: Ints, rows: Floats) -> Floats:
+    """One column per sample: each layer's outputs in turn, then a row of ones for its biases."""
+    signals = np.ones((sizes.sum() + len(sizes), len(rows)))
+    signals[: sizes[0]] = rows.T
     return signals
 
 
-@compiled
-def _forward(weights: Floats, sizes: Ints, signals: list[Floats], tanh: bool) -> None:
-    start = 0
+@vectorised
+def _forward(weights: Floats, sizes: Ints, signals: Floats, tanh: bool) -> None:
+    start = top = 0
     gain = 2.0 if tanh else 1.0  # tanh(x) = 2σ(2x) - 1
     for layer in range(1, len(sizes)):
-        end = start + sizes[layer] * (sizes[layer - 1] + 1)
-        np.dot(
-            weights[start:end].reshape(sizes[layer], -1), signals[layer - 1], signals[layer][:-1]
-        )
-        if layer < len(sizes) - 1:
-            values = signals[layer][:-1].reshape(-1)
-            for i in range(len(values)):
-                values[i] = gain / (1 + np.exp(-gain * values[i])) - (gain - 1)
-        start = end
+        units, inputs = sizes[layer], sizes[layer - 1] + 1
+        matrix = weights[start : start + units * inputs].reshape((units, inputs))
+        start, top = start + units * inputs, top + inputs
+        outputs = signals[top : top + units]
+        np.dot(matrix, signals[top - inputs : top], outputs)
+        for i in range(units if layer < len(sizes) - 1 else 0):
+            for t in range(outputs.shape[1]):
+                small = decay(-gain * abs(outputs[i, t]))
+                outputs[i, t] = (
+                    gain * (1.0 if outputs[i, t] > 0 else small) / (1 + small) - gain + 1
+                )
 
 
-@compiled
+@vectorised
 def _backward(
-    weights: Floats, sizes: Ints, signals: list[Floats], target: Floats, tanh: bool, slope: Floats
+    weights: Floats, sizes: Ints, signals: Floats, errors: Floats, tanh: bool, slope: Floats
 ) -> None:
-    error = signals[-1][:1] - target
-    end = len(weights)
+    """Fill `slope`. `errors` is laid out as `signals`, and starts with the output's alone."""
+    end, top = len(weights), len(signals) - 2
     low = -1.0 if tanh else 0.0
     for layer in range(len(sizes) - 1, 0, -1):
-        start = end - sizes[layer] * (sizes[layer - 1] + 1)
-        below = signals[layer - 1]
-        np.dot(error, below.T, slope[start:end].reshape(sizes[layer], -1))
+        units, inputs = sizes[layer], sizes[layer - 1] + 1
+        start, error = end - units * inputs, errors[top : top + units]
+        below, passed = signals[top - inputs : top], errors[top - inputs : top]
+        np.dot(error, below.T, slope[start:end].reshape((units, inputs)))
         if layer > 1:
-            error = np.dot(weights[start:end].reshape(sizes[layer], -1).T, error)[:-1]
-            flat, outputs = error.reshape(-1), below.reshape(-1)
-            for i in range(len(flat)):
-                flat[i] *= (outputs[i] - low) * (1 - outputs[i])
-        end = start
+            np.dot(weights[start:end].reshape((units, inputs)).T, error, passed)
+            for i in range(inputs):
+                for t in range(below.shape[1]):
+                    passed[i, t] *= (below[i, t] - low) * (1 - below[i, t])
+        end, top = start, top - inputs
 
 
 @compiled
 def _train(
     weights: Floats,
     sizes: Ints,
-    inputs: Floats,
+    signals: Floats,
+    errors: Floats,
     target: Floats,
     tanh: bool,
     threshold: float,
     max_steps: int,
+    state: Floats,
 ) -> int:
-    signals = _allocate(sizes, inputs)
-    slope, last_sign = np.zeros_like(weights), np.zeros_like(weights)
-    size = np.full_like(weights, 0.1)
+    slope, last_sign, size = state[0], state[1], state[2]
     for step in range(max_steps):
         _forward(weights, sizes, signals, tanh)
-        _backward(weights, sizes, signals, target, tanh, slope)
-        if np.abs(slope).max() < threshold:
+        for t in range(len(target)):
+            errors[-2, t] = signals[-2, t] - target[t]
+        _backward(weights, sizes, signals, errors, tanh, slope)
+        steep = 0
+        for i in range(len(weights)):
+            steep += not abs(slope[i]) < threshold
+        if not steep:
             return step
         for i in range(len(weights)):
             sign = 1.0 if slope[i] > 0 else -1.0 if slope[i] < 0 else 0.0
             agreement, before = sign * last_sign[i], size[i]
             factor = 1.2 if agreement > 0 else 0.5 if agreement < 0 else 1.0
-            size[i] = min(max(before * factor, 1e-10), 0.1)
+            size[i] = min(max(before * factor, _SMALLEST_STEP), _LARGEST_STEP)
             # On a flip the last move was against the old sign, so this one undoes it.
             weights[i] -= sign * (before if agreement < 0 else size[i])
             last_sign[i] = 0.0 if agreement < 0 else sign

@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from statsmodels.tsa.seasonal import STL
 
 from afluente.data.arrays import Floats, Ints, carry_forward, floats
 from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.protocol import Prediction, Regressor
 from afluente.models.lagged import predict_rows
+from afluente.models.loess import decompose
 from afluente.models.prepared import Scale
 
 COMPONENTS = ("trend", "seasonal", "residual")
@@ -26,24 +26,32 @@ class Stl:
     Args:
         period: Steps in one cycle.
         seasonal: Cycles over which the seasonal part is smoothed; odd.
-        memory: Stepwise fits use at most this many latest steps. Set it for long series, where
-            refitting on every whole prefix takes quadratic time.
+        memory: Stepwise fits use at most this many latest steps.
     """
 
     period: int
     seasonal: int = 7
     memory: int | None = None
 
+    def __post_init__(self) -> None:
+        if self.period < 2 or self.seasonal < 3 or self.seasonal % 2 == 0:
+            raise InputError(
+                "STL needs a period of at least 2, and an odd `seasonal` of at least 3; got "
+                f"{self.period} and {self.seasonal}."
+            )
+
     def full(self, values: Floats) -> Floats:
         """Components as rows, from one fit. Each value depends on later ones: never an input.
 
         A series shorter than two cycles has its mean as trend, and no season.
         """
+        return self._tail(values, len(values))
+
+    def _tail(self, values: Floats, last: int) -> Floats:
         if len(values) < 2 * self.period:
-            mean = np.full(len(values), values.mean())
-            return np.array([mean, np.zeros(len(values)), values - mean])
-        fit = STL(values, period=self.period, seasonal=self.seasonal).fit()
-        return np.array([fit.trend, fit.seasonal, fit.resid])
+            mean = np.full(last, values.mean())
+            return np.array([mean, np.zeros(last), values[-last:] - mean])
+        return decompose(values, self.period, self.seasonal, last)
 
     def stepwise(self, values: Floats, lags: int, ends: Ints | None = None) -> Floats:
         """The last `lags` values of each component, from a fit that stops at each of `ends`.
@@ -58,7 +66,7 @@ class Stl:
         for row, end in enumerate(ends):
             start = max(first, end + 1 - (self.memory or len(values)))
             if end + 1 - start >= lags:
-                tails[row] = self.full(known[start : end + 1])[:, -lags:]
+                tails[row] = self._tail(known[start : end + 1], lags)
         return tails
 
 

@@ -41,7 +41,7 @@ def write_figure(figure: Figure, path: Path, caption: str, pdf: bool = False) ->
     wrapped = textwrap.fill(caption, int(figure.get_figwidth() * 17))
     note = figure.text(0.005, 0, wrapped, va="top", fontsize=7.5, color=style.GREY)
     pixels = io.BytesIO()
-    figure.savefig(pixels, format="png", dpi=_DPI, bbox_inches="tight")
+    figure.savefig(pixels, format="tiff", dpi=_DPI, bbox_inches="tight")  # uncompressed
     with Image.open(pixels) as image:
         _paletted(image.convert("RGB")).save(path, optimize=True)
     if pdf:

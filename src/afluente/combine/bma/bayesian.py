@@ -12,6 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
 from afluente.combine.bma.base import LEAST_SPREAD, ModelAverage
+from afluente.combine.bma.likelihood import Likelihood
 from afluente.combine.bma.mixture import Power
 from afluente.data.arrays import Floats, Ints, floats
 
@@ -28,8 +29,11 @@ _PREDICTIVE_DRAWS = 12
 
 @contextmanager
 def _without_c() -> Iterator[None]:
-    """Sampling runs through numba, so PyTensor needs neither a C compiler nor BLAS."""
-    with warnings.catch_warnings(), pytensor.config.change_flags(cxx=""):
+    """Sampling runs through numba, so PyTensor needs neither a C compiler nor BLAS.
+
+    Its disk cache is off: filling it costs more than it saves on a later run.
+    """
+    with warnings.catch_warnings(), pytensor.config.change_flags(cxx="", numba__cache=False):
         warnings.filterwarnings("ignore", "PyTensor could not link")
         yield
 
@@ -41,25 +45,24 @@ def build_model(data: dict[str, Any]) -> Any:
     each lead's log weights and log spreads depart from those by normal steps of a learnt size.
     """
     members, leads = len(data["squared"]), len(data["growth"])
-    with pm.Model() as model:
-        given = {name: pm.Data(name, value) for name, value in data.items()}
-        weights = pm.Dirichlet("shared_weights", np.ones(members))[:, None]
-        spreads = pm.HalfNormal("shared_spreads", 1, shape=members)[:, None] * given["growth"]
+    with pm.Model(check_bounds=False) as model:
+        squared, present = (pm.Data(name, data[name]) for name in ("squared", "present"))
+        growth = pm.Data("growth", data["growth"], shape=(leads,))
+        # Exponentials over their sum are Dirichlet(1), and far quicker to compile.
+        weights = pm.Exponential("shared_weights", 1, shape=(members, 1))
+        spreads = pm.HalfNormal("shared_spreads", 1, shape=(members, 1)) * growth
         if leads > 1:
-            size = pm.HalfNormal("departure", 0.5, shape=2)
-            steps = pm.Normal("steps", shape=(2, members, leads))
-            weights, spreads = (
-                weights * pt.exp(size[0] * steps[0]),
-                spreads * pt.exp(size[1] * steps[1]),
-            )
-        weights = pm.Deterministic("weights", weights / weights.sum(axis=0))[:, :, None]
-        spreads = pm.Deterministic("spreads", spreads + LEAST_SPREAD)[:, :, None]
-        # Arrays are (members, leads, rows). The floor keeps a row that no member explains finite.
-        density = weights / spreads * pt.exp(-0.5 * given["squared"] / spreads**2)
-        mixed = (given["present"] * density).sum(axis=0) + 1e-200
-        available = (given["present"] * weights).sum(axis=0) + 1e-200
-        pm.Potential("likelihood", pt.log(mixed / available).sum())
+            weights *= _departures("weight", members, leads)
+            spreads *= _departures("spread", members, leads)
+        pm.Deterministic("weights", weights / weights.sum(axis=0))
+        spreads = pm.Deterministic("spreads", spreads + LEAST_SPREAD)
+        pm.Potential("likelihood", Likelihood()(weights, spreads, squared, present)[0])
     return model
+
+
+def _departures(name: str, members: int, leads: int) -> Any:
+    size = pm.HalfNormal(f"{name}_departure", 0.5)
+    return pt.exp(size * pm.Normal(f"{name}_steps", shape=(members, leads)))
 
 
 def model_data(errors: Floats, groups: Ints) -> dict[str, Any]:
@@ -79,7 +82,7 @@ def model_data(errors: Floats, groups: Ints) -> dict[str, Any]:
 
 @cache
 def _compiled(members: int, leads: int) -> Any:
-    """Compiling takes most of a minute; a refit only swaps the data, of any length."""
+    """Compiling takes many seconds; a refit only swaps the data, of any length."""
     groups = np.arange(2 * leads) % leads
     with _without_c():
         return nutpie.compile_pymc_model(

@@ -7,7 +7,7 @@ import numpy as np
 from afluente.combine.bma.base import LEAST_SPREAD, ModelAverage
 from afluente.combine.bma.mixture import Power
 from afluente.data.arrays import Floats, Ints
-from afluente.data.compiled import vectorised
+from afluente.data.compiled import decay, vectorised
 
 _ABSENT = 1e30  # as a squared error, this has no density under any spread
 
@@ -61,43 +61,6 @@ class Bma(ModelAverage):
         self.converged_ = all(len(path) < self.max_iterations for path in paths)
 
 
-@vectorised
-def _exp(x: float) -> float:
-    """exp(x) for x <= 0, as (e^(x/1024))^1024, which vectorises where the C library's won't."""
-    t = max(x, -200.0) / 1024
-    value = 1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120 + t / 720)))))
-    for _ in range(10):
-        value *= value
-    return value
-
-
-@vectorised
-def _expect(
-    squared: Floats, weights: Floats, variances: Floats, shares: Floats, total: Floats
-) -> float:
-    """Fill `shares` and their `total` per row, up to a factor. Returns the mean log-likelihood."""
-    members, rows = squared.shape
-    top = np.full(rows, -np.inf)
-    for m in range(members):
-        level, slope = (
-            np.log(weights[m] + 1e-300) - np.log(2 * np.pi * variances[m]) / 2,
-            0.5 / variances[m],
-        )
-        for t in range(rows):
-            shares[m, t] = level - slope * squared[m, t]
-            top[t] = shares[m, t] if shares[m, t] > top[t] else top[t]
-    total[:] = 0
-    for m in range(members):
-        for t in range(rows):
-            shares[m, t] = _exp(shares[m, t] - top[t])
-            total[t] += shares[m, t]
-    likelihood = top.sum()
-    for first in range(0, rows, 64):  # each total lies between 1 and the number of members
-        likelihood += np.log(total[first : first + 64].prod())
-    return float(likelihood / rows)
-
-
-@vectorised
 def maximise(
     squared: Floats, standard: bool, tolerance: float, most: int
 ) -> tuple[Floats, Floats, Floats]:
@@ -106,39 +69,99 @@ def maximise(
     In a row where members are absent the others share their weight, and the update of the
     weights allows for that.
     """
-    members, rows = squared.shape
     present = squared < _ABSENT
-    gappy, seen = not present.all(), present.sum(axis=1)
-    active = [m for m in range(members) if seen[m]]
+    seen = present.sum(axis=1)
     equal = (seen > 0) / (seen > 0).sum()
-    weights, variances = equal.copy(), np.ones(members)
-    for m in active:
-        variances[m] = max(squared[m][present[m]].mean(), LEAST_SPREAD**2)
-    shares, total, path = np.empty((members, rows)), np.empty(rows), np.empty(most)
-    for iteration in range(most):
-        used = weights if standard else equal
-        path[iteration], exposure = (
-            _expect(squared, used, variances, shares, total),
-            np.ones(members),
-        )
+    mean_square = squared.sum(axis=1, where=present) / np.maximum(seen, 1)
+    variances = np.where(seen > 0, np.maximum(mean_square, LEAST_SPREAD**2), 1.0)
+    weights, path = equal.copy(), np.empty(most)
+    used, gappy = weights if standard else equal, not present.all()
+    count = _iterate(squared, weights, used, variances, gappy, tolerance, path)
+    return weights, np.sqrt(variances), path[:count]
+
+
+@vectorised
+def _iterate(
+    squared: Floats,
+    weights: Floats,
+    used: Floats,
+    variances: Floats,
+    gappy: bool,
+    tolerance: float,
+    path: Floats,
+) -> int:
+    """EM in place, with `used` as the weights of the memberships. Returns the iterations taken."""
+    members, rows = squared.shape
+    shares, total, exposure = np.empty((members, rows)), np.empty(rows), np.empty(members)
+    for iteration in range(len(path)):
+        path[iteration] = _expect(squared, used, variances, shares, total)
         if gappy:
-            available = np.zeros(rows)
-            for m in range(members):
-                available += used[m] * present[m]
-            path[iteration] -= np.log(available + 1e-300).mean()
-            for m in range(members):
-                exposure[m] = (present[m] / (available + 1e-300)).sum() + 1e-300
-        total[:] = 1 / total
-        for m in active:
+            path[iteration] -= _expose(squared, used, exposure)
+        whole = 0.0
+        for m in range(members):
             mass = scatter = 0.0
             for t in range(rows):
-                share = shares[m, t] * total[t]
+                share = shares[m, t] * total[t] if squared[m, t] < _ABSENT else 0.0
                 mass += share
                 scatter += share * squared[m, t]
-            weights[m] = mass / exposure[m]
+            weights[m] = mass / exposure[m] if gappy else mass
+            whole += weights[m]
             if mass > 1e-12:
                 variances[m] = max(scatter / mass, LEAST_SPREAD**2)
-        weights /= weights.sum()
+        for m in range(members):
+            weights[m] /= whole
         if iteration and abs(path[iteration] - path[iteration - 1]) < tolerance:
-            break
-    return weights, np.sqrt(variances), path[: iteration + 1]
+            return iteration + 1
+    return len(path)
+
+
+@vectorised
+def _expect(
+    squared: Floats, weights: Floats, variances: Floats, shares: Floats, total: Floats
+) -> float:
+    """Fill `shares`, and `total` with one over their sums. Returns the mean log-likelihood."""
+    members, rows = squared.shape
+    top = np.empty(rows)
+    for t in range(rows):
+        top[t], total[t] = -np.inf, 0.0
+    for m in range(members):
+        level = np.log(weights[m] + 1e-300) - np.log(2 * np.pi * variances[m]) / 2
+        slope = 0.5 / variances[m]
+        for t in range(rows):
+            shares[m, t] = level - slope * squared[m, t]
+            top[t] = shares[m, t] if shares[m, t] > top[t] else top[t]
+    for m in range(members):
+        for t in range(rows):
+            shares[m, t] = decay(shares[m, t] - top[t])
+            total[t] += shares[m, t]
+    likelihood, product = 0.0, 1.0
+    for t in range(rows):
+        likelihood += top[t]
+        product *= total[t]  # between 1 and the number of members, so few logarithms are needed
+        if product > 1e200:
+            likelihood, product = likelihood + np.log(product), 1.0
+    for t in range(rows):
+        total[t] = 1 / total[t]
+    return float((likelihood + np.log(product)) / rows)
+
+
+@vectorised
+def _expose(squared: Floats, weights: Floats, exposure: Floats) -> float:
+    """Fill in each member's Σ 1 / (the weight present) over its rows. Returns that weight's mean
+    logarithm."""
+    members, rows = squared.shape
+    available, logarithms = np.empty(rows), 0.0
+    for t in range(rows):
+        available[t] = 1e-300
+    for m in range(members):
+        for t in range(rows):
+            available[t] += weights[m] if squared[m, t] < _ABSENT else 0.0
+    for t in range(rows):
+        logarithms += np.log(available[t])
+        available[t] = 1 / available[t]
+    for m in range(members):
+        total = 1e-300
+        for t in range(rows):
+            total += available[t] if squared[m, t] < _ABSENT else 0.0
+        exposure[m] = total
+    return logarithms / rows
