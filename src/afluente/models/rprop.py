@@ -71,7 +71,7 @@ class RpropNetwork(RegressorMixin, BaseEstimator):
         rows = validate_data(self, X, reset=False, dtype=np.float64)
         signals = _signals(self.sizes_, rows)
         _forward(self.weights_.copy(), self.sizes_.copy(), signals, self.activation == "tanh")
-        return signals[-2].copy()
+        return np.array(signals[-2])
 
 
 def _signals(sizes: Ints, rows: Floats) -> Floats:

@@ -164,4 +164,4 @@ def _expose(squared: Floats, weights: Floats, exposure: Floats) -> float:
         for t in range(rows):
             total += available[t] if squared[m, t] < _ABSENT else 0.0
         exposure[m] = total
-    return logarithms / rows
+    return float(logarithms / rows)

@@ -18,7 +18,7 @@ from afluente.data.compiled import LOWEST_EXPONENT, decay, vectorised
 _FLOOR = 1e-80  # keeps a row that no member explains finite
 
 
-class Likelihood(Op):
+class Likelihood(Op):  # type: ignore[misc]
     """Σ log(Σₘ wₘ N(errorₘ | 0, σₘ²) / Σₘ wₘ) over rows, the sums taken over the members present.
 
     Takes the arguments of `evaluate`, and gives its results.
