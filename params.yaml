@@ -27,10 +27,10 @@ sample:
     measures: level # above a datum; or depth, below the ground
     seed: 0
     published: # the thesis block below explains these
-      generations: 5
-      lstm_epochs: 40
+      generations: 3
+      lstm_epochs: 30
     leak_free:
-      years: 3
+      years: 2
       generations: 2
       rprop_steps: 100
       lstm_epochs: 20
@@ -79,8 +79,9 @@ sample:
     train: [1992, 2015]
     test: [2016, 2019]
     seed: 0
+    svm: { gammas: [0.001, 0.01], coef0s: [-1, 0] }
     left_out:
-      blocks: 4 # runs of six years, in place of single years
+      blocks: 3 # runs of eight years, in place of single years
 
   prices:
     data:
@@ -355,6 +356,6 @@ thesis:
     leak_free:
       test_years: 3
       validation_days: 730
-      trials: 4 # random settings for every model that has any
+      trials: 6 # random settings for every model that has any
       epochs: 20
       repeats: 2 # seeds for the networks
