@@ -42,17 +42,22 @@ def test_a_linear_elm_is_least_squares_through_the_origin():
     np.testing.assert_allclose(elm.predict(x), x @ np.linalg.lstsq(x, y)[0])
 
 
-@pytest.mark.filterwarnings("ignore::numba.NumbaPendingDeprecationWarning")
 @pytest.mark.parametrize("tanh", [False, True])
 def test_rprop_gradient_matches_finite_differences(tanh):
     rng = np.random.default_rng(0)
     sizes, x, y = np.array([2, 3, 3, 1]), rng.normal(size=(2, 7)), rng.normal(size=7)
-    weights, slope, signals = rng.normal(size=25), np.zeros(25), rprop._allocate(sizes, x)
+    weights, slope, signals = rng.normal(size=25), np.zeros(25), rprop._signals(sizes, x.T)
     rprop._forward(weights, sizes, signals, tanh)
-    rprop._backward(weights, sizes, signals, y, tanh, slope)
+    errors = np.zeros_like(signals)
+    errors[-2] = signals[-2] - y
+    rprop._backward(weights, sizes, signals, errors, tanh, slope)
 
     def loss(w):
-        return np.sum((rprop._output(w, sizes, x, tanh) - y) ** 2) / 2
+        signal = x
+        for matrix in np.split(w, [9, 21]):
+            drive = matrix.reshape(-1, len(signal) + 1) @ np.vstack([signal, np.ones(7)])
+            signal = np.tanh(drive) if tanh else 1 / (1 + np.exp(-drive))
+        return np.sum((drive - y) ** 2) / 2
 
     numeric = [(loss(weights + h) - loss(weights - h)) / 2e-6 for h in 1e-6 * np.eye(25)]
     np.testing.assert_allclose(slope, numeric, atol=1e-6)

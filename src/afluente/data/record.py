@@ -147,7 +147,11 @@ class Record:
 
     def positions(self, times: Sequence[pd.Timestamp] | pd.DatetimeIndex) -> Ints:
         """Where each of `times` stands in the record."""
-        found = np.asarray(self.times.get_indexer(times), dtype=np.intp)
+        if isinstance(times, pd.DatetimeIndex) and times.dtype == self.times.dtype:
+            found: Ints = self.times.asi8.searchsorted(times.asi8)  # far quicker than hashing them
+            found[self.times.asi8.take(found, mode="clip") != times.asi8] = -1
+        else:
+            found = np.asarray(self.times.get_indexer(times), dtype=np.intp)
         if (found < 0).any():
             raise InputError(f"{times[int(found.argmin())]} is not one of the times of {self!r}.")
         return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -34,19 +35,21 @@ class Fold:
 
     def table(self, model: str, prediction: Prediction) -> pd.DataFrame:
         """A prediction from this fold's origins as rows of the forecast table."""
+        names = {"site": self.record.site, "model": model}
+        return pd.DataFrame(names | self._columns(prediction))
+
+    def _columns(self, prediction: Prediction) -> dict[str, Any]:
         leads = np.arange(1, self.horizon + 1)
         targets = (self.record.positions(self.origins)[:, None] + leads).ravel()
         columns = {
-            "site": self.record.site,
-            "model": model,
             "origin": self.origins.repeat(self.horizon),
             "lead": np.tile(leads, len(self.origins)),
             "time": self.record.extended_times(self.horizon)[targets],
             "forecast": prediction.point.ravel(),
-            "observed": take(self.record.observed.to_numpy(), targets),
+            "observed": take(np.where(self.record.filled, np.nan, self.record.values), targets),
         }
         quantiles = {f"q{level:g}": q.ravel() for level, q in sorted(prediction.quantiles.items())}
-        return pd.DataFrame(columns | quantiles)
+        return columns | quantiles
 
 
 @dataclass(frozen=True)
@@ -178,10 +181,24 @@ def by_fold(fits: Iterable[Fit]) -> dict[Fold, dict[str, Fit]]:
 
 def forecast_table(fits: Iterable[Fit]) -> pd.DataFrame:
     """The long table of `backtest`, from its fits."""
-    parts = [
-        fit.fold.table(fit.model, fit.prediction).assign(
-            **({"failure": fit.failure} if fit.failure else {})
-        )
-        for fit in fits
-    ]
-    return pd.concat(parts, ignore_index=True)
+    fits = list(fits)
+    if not fits:
+        raise InputError("A forecast table needs at least one model.")
+    parts = [fit.fold._columns(fit.prediction) for fit in fits]
+    sizes = [len(part["lead"]) for part in parts]
+
+    def by_fit(values: Iterable[object]) -> np.ndarray:
+        return np.array(list(values), dtype=object).repeat(sizes)
+
+    def joined(name: str) -> Any:
+        first, *rest = pieces = [
+            part[name] if name in part else np.full(size, np.nan)
+            for part, size in zip(parts, sizes, strict=True)
+        ]
+        return first.append(rest) if isinstance(first, pd.Index) else np.concatenate(pieces)
+
+    table = {"site": by_fit(fit.site for fit in fits), "model": by_fit(fit.model for fit in fits)}
+    table |= {name: joined(name) for name in dict.fromkeys(chain.from_iterable(parts))}
+    if any(fit.failure for fit in fits):
+        table["failure"] = by_fit(fit.failure or np.nan for fit in fits)
+    return pd.DataFrame(table, copy=False)

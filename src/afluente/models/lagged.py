@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
+from sklearn.linear_model import LinearRegression, Ridge
 
 from afluente.data.arrays import Floats, Ints, carry_forward, floats, take
 from afluente.data.errors import InputError
@@ -25,11 +26,19 @@ def _lags(lags: Lags) -> Ints:
 
 def predict_rows(regressor: Regressor, rows: Floats) -> Floats:
     """One prediction per row, NaN where the row is incomplete or has run away."""
-    usable = (np.abs(rows) < 1e30).all(axis=1)
-    values = np.full(len(rows), np.nan)
+    sound = np.abs(rows) < 1e30
+    if len(rows) and sound.all():
+        return _predict(regressor, rows)
+    usable, values = sound.all(axis=1), np.full(len(rows), np.nan)
     if usable.any():
-        values[usable] = np.ravel(regressor.predict(rows[usable]))
+        values[usable] = _predict(regressor, rows[usable])
     return values
+
+
+def _predict(regressor: Any, rows: Floats) -> Floats:
+    if type(regressor) in (LinearRegression, Ridge):  # checking the rows costs more than this does
+        return floats(rows @ regressor.coef_.T + regressor.intercept_).ravel()
+    return np.array(regressor.predict(rows), dtype=np.float64).ravel()
 
 
 @dataclass
