@@ -118,7 +118,7 @@ def test_every_equation_is_mathml_and_no_tex_is_left(root, pages, chapters):
         cells = nbformat.read(root / f"notebooks/executed/thesis/{name}.ipynb", as_version=4).cells
         prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
         written = re.findall(r"(?<!\\)(\$\$?).+?(?<!\\)\1", prose, re.S)
-        equations = pages[f"{name}.html"].select("math")
+        equations = pages[f"{name}.html"].select("math:not(.output math)")
         assert len(equations) == len(written)
         assert sum(e.get("display") == "block" for e in equations) == written.count("$$")
         for equation in equations:

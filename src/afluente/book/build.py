@@ -49,6 +49,7 @@ def build(profile: str | None = None, out: Path | None = None) -> Path:
         lstrip_blocks=True,
     )
     templates.filters["stem"] = lambda file: PurePosixPath(file).stem.replace("_", " ")
+    templates.globals["manual"] = links.place("docs/README.md")
     files: dict[str, bytes] = {}
 
     def add(page: str, template: str, **content: Any) -> None:
