@@ -114,6 +114,25 @@ def test_arima_forecasts_from_each_origin_as_statsmodels_does(seasonal):
         np.testing.assert_allclose(row, model.scale_.invert(theirs.forecast(5)))
 
 
+def test_ets_forecasts_from_each_origin_as_statsforecast_does(seasonal):
+    values = seasonal.values.copy()
+    values[:3] = np.nan
+    record = seasonal.with_values(values)
+    model = models.AutoEts().fit(record.until("2007-12-01"))
+    ours = model.predict(record, record.times[[110, 1, 3, 60]], 14).point
+    np.testing.assert_allclose(ours[1:3, 0], [np.nan, values[3]])
+    for row, end in ((0, 111), (3, 61)):
+        np.testing.assert_allclose(ours[row], model.ets_.forward(values[3:end], 14)["mean"])
+
+
+def test_a_cap_on_rows_keeps_the_latest(record_of):
+    record = record_of([*np.random.default_rng(0).normal(size=50), *(0.9 ** np.arange(11))])
+    capped = Lagged(LinearRegression(), 1, most_rows=10).fit(record)
+    assert capped.regressor_.coef_ == pytest.approx([0.9])
+    with pytest.raises(InputError, match="most_rows"):
+        Lagged(LinearRegression(), 1, most_rows=0)
+
+
 def test_auto_arima_carries_a_drift_only_when_allowed(record_of):
     walk = record_of(np.cumsum(np.random.default_rng(3).normal(1, 0.3, 90)))
 

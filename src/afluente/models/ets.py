@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from statsforecast.ets import forward_ets, pegelsfcast_C
 from statsforecast.models import AutoETS
 
 from afluente.data.arrays import carry_forward
@@ -46,12 +47,15 @@ class AutoEts:
     def predict(self, record: Record, origins: pd.DatetimeIndex, horizon: int) -> Prediction:
         values = carry_forward(record.values)
         first = int(np.isnan(values).sum())
-        point = np.full((len(origins), horizon), np.nan)
-        with np.errstate(all="ignore"):  # its fit statistics, unused here, fail on short prefixes
-            for row, now in enumerate(record.positions(origins)):
-                past = values[first : now + 1]
-                if self.ets_ is not None and past.size and np.ptp(past):
-                    point[row] = self.ets_.forward(past, horizon)["mean"]
-                else:  # statsforecast cannot run a fitted model over a flat series
-                    point[row] = values[now]
+        now = record.positions(origins)
+        point = np.repeat(values[now, None], horizon, axis=1)
+        past = values[first : now.max(initial=0) + 1]
+        if self.ets_ is None or not past.size or not np.ptp(past):
+            return Prediction(point)  # statsforecast cannot run a fitted model over a flat series
+        with np.errstate(all="ignore"):  # its fit statistics, unused here, fail on short series
+            run = forward_ets(self.ets_.model_, past)
+        # One pass gives the state at every origin; `states` starts before the first value.
+        for row in np.flatnonzero(now >= first + np.argmax(past != past[0])):
+            known = run["states"][: now[row] - first + 2]
+            point[row] = pegelsfcast_C(horizon, run | {"states": known})
         return Prediction(point)

@@ -47,6 +47,11 @@ class _OnLags:
     lags: Lags
     inputs: Mapping[str, Lags] = field(default_factory=dict)
     ahead: Sequence[str] = ()
+    most_rows: int | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.most_rows is not None and self.most_rows < 2:
+            raise InputError(f"most_rows must be at least 2, or None; got {self.most_rows}.")
 
     def _fit_lead(self, record: Record, lead: int) -> Regressor:
         """A copy of the regressor, trained on the complete rows for one lead."""
@@ -69,7 +74,8 @@ class _OnLags:
                 f"{lead}. Use shorter lags, a longer record, or fill its gaps."
             )
         regressor: Regressor = clone(self.regressor)
-        regressor.fit(rows[complete], target[complete])
+        kept = np.flatnonzero(complete)[-(self.most_rows or 0) :]
+        regressor.fit(rows[kept], target[kept])
         return regressor
 
     def _input_columns(
@@ -102,6 +108,8 @@ class Lagged(_OnLags):
         inputs: Lags of each observed input, counted from its latest published value. Beyond the
             origin an input stays at that value.
         ahead: Names of inputs forecast ahead of time, taken at the lead being forecast.
+        most_rows: Train on this many latest rows. Set it for a kernel method, whose time grows
+            with their square or faster.
     """
 
     def fit(self, record: Record) -> Self:
