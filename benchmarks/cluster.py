@@ -6,24 +6,30 @@ python benchmarks/cluster.py
 import time
 
 import numpy as np
+import psutil
 from distributed import LocalCluster
 
 from afluente.evaluation import Runner, Task
 
-WORKERS, TASKS = 2, 500
+WORKERS, TASKS = 2, 200
 SIZES = {"8 bytes": 1, "1 MB": 125_000}
 
 
-def cost(runner: Runner, numbers: int) -> float:
-    """Milliseconds per task that sends an array and gets it back, once the workers have started."""
+def cpu_seconds() -> float:
+    client = psutil.Process()
+    return sum(sum(process.cpu_times()[:2]) for process in (client, *client.children(True)))
+
+
+def cost(runner: Runner, numbers: int) -> str:
+    """Of a task that sends an array and gets it back, once the workers have started."""
     values = np.random.default_rng(0).random(numbers)
     tasks = [Task(f"copy {i}", np.copy, values) for i in range(TASKS)]
     runner.map(tasks[: 10 * WORKERS])
-    started = time.perf_counter()
+    before, started = cpu_seconds(), time.perf_counter()
     results = runner.map(tasks)
-    elapsed = time.perf_counter() - started
+    elapsed, cpu = time.perf_counter() - started, cpu_seconds() - before
     assert all(np.array_equal(result, values) for result in results)
-    return 1000 * elapsed / TASKS
+    return f"{1000 * cpu / TASKS:.1f} ms of CPU, {1000 * elapsed / TASKS:.1f} ms elapsed"
 
 
 def main() -> None:
@@ -37,7 +43,7 @@ def main() -> None:
         }
         print("| Where |", " | ".join(SIZES), "|\n|---|" + "---|" * len(SIZES))
         for name, runner in runners.items():
-            costs = (f"{cost(runner, numbers):.1f} ms" for numbers in SIZES.values())
+            costs = (cost(runner, numbers) for numbers in SIZES.values())
             print(f"| {name} |", " | ".join(costs), "|", flush=True)
 
 
