@@ -6,7 +6,8 @@ from afluente.combine import Bma, Window
 from afluente.combine.moving import Members
 from afluente.evaluation import Runner
 from afluente.models import Network
-from afluente.studies.bma import averaging, inputs, members, tables
+from afluente.studies.bma import averaging, inputs, members
+from afluente.studies.bma.outcome import Outcome
 
 
 def test_the_grid_has_every_sub_basin_over_the_window_of_the_thesis(mirror, open_chapter):
@@ -44,8 +45,6 @@ def test_summaries_keep_each_score_with_its_model_and_lead():
     y = np.repeat([100.0, 200, 300, 400], 3)
     x = y[:, None] * (1 + rows[["lead"]].to_numpy() * [0.03, 0.01, 0.02])
     table = Members(["persistence", "b", "a"], rows, x, y)
-    outcome = tables.Outcome(
-        {"site": averaging.Averaged(table, pd.DataFrame(), pd.DataFrame(), None, 0)}
-    )
+    outcome = Outcome({"site": averaging.Averaged(table, pd.DataFrame(), pd.DataFrame(), None, 0)})
     errors = outcome.across_sites()["mape"].loc[["b", "a", "persistence"], [1, 7, 11]]
     np.testing.assert_allclose(errors, [[1, 7, 11], [2, 14, 22], [3, 21, 33]])

@@ -6,7 +6,7 @@ from sklearn.linear_model import LinearRegression
 from afluente import audit
 from afluente.evaluation import Runner, forecast_table
 from afluente.models import Emg
-from afluente.studies.fuzzy import basins, fair, grid, published, tables
+from afluente.studies.fuzzy import basins, grid, leak_free, published, tables
 from afluente.studies.fuzzy.settings import LeakFree
 
 
@@ -76,7 +76,7 @@ def test_the_grid_scores_a_setting_as_separate_fits_do(leaf):
     assert errors[0] == pytest.approx(tables.per_fold(windows)["mape"].mean())
 
 
-def test_the_fair_protocol_passes_the_audit_and_the_published_one_fails(leaf, definitions):
+def test_the_leak_free_protocol_passes_the_audit_and_the_published_one_fails(leaf, definitions):
     effort = LeakFree(validation_days=100, trials=1, epochs=1)
     record = leaf.record.until(leaf.record.times[1000])
 
@@ -84,7 +84,9 @@ def test_the_fair_protocol_passes_the_audit_and_the_published_one_fails(leaf, de
         return definitions("fuzzy")["lineup"](setting, effort, generations=1)
 
     def fairly(record, origin):
-        table = forecast_table(fair.run([record], fair.NO_RAIN, lineup, Runner(), years=1)[0])
+        table = forecast_table(
+            leak_free.run([record], leak_free.NO_RAIN, lineup, Runner(), years=1)[0]
+        )
         assert "failure" not in table
         return table[table["origin"] <= origin]
 

@@ -1,12 +1,16 @@
 """Distances and outlines."""
 
 import json
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from afluente.data.arrays import Floats, floats
+
+Outlines = Mapping[str, Sequence[Floats]]
+"""For each state or region, its outer rings as (longitude, latitude)."""
 
 _EQUATORIAL_RADIUS_KM = 6378.137
 _FLATTENING = 1 / 298.257223563
@@ -27,12 +31,15 @@ def distances_km(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
     return np.where(angle > 0, distance, 0.0)
 
 
-def brazilian_states(path: Path) -> dict[str, list[Floats]]:
-    """Outer rings of each state, as (longitude, latitude), from Natural Earth's admin-1 file."""
-    states = {}
+def read_states(path: Path, country: str) -> Iterator[tuple[dict[str, str], list[Floats]]]:
+    """Each state's properties and outer rings, from Natural Earth's admin-1 file."""
     for feature in json.loads(path.read_text(encoding="utf-8"))["features"]:
-        if feature["properties"]["adm0_a3"] == "BRA":
-            shape = feature["geometry"]
+        state, shape = feature["properties"], feature["geometry"]
+        if state["adm0_a3"] == country:
             parts = [shape["coordinates"]] if shape["type"] == "Polygon" else shape["coordinates"]
-            states[feature["properties"]["postal"]] = [floats(part[0]) for part in parts]
-    return states
+            yield state, [floats(part[0]) for part in parts]
+
+
+def brazilian_states(path: Path) -> dict[str, list[Floats]]:
+    """The `Outlines` of Brazil's states, by postal code."""
+    return {state["postal"]: rings for state, rings in read_states(path, "BRA")}

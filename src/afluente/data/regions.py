@@ -1,7 +1,5 @@
 """A country's states, grouped into regions, and the region that a point lies in."""
 
-import json
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +8,7 @@ from numpy.typing import ArrayLike
 
 from afluente.data.arrays import Floats, floats
 from afluente.data.errors import InputError
-
-Outlines = Mapping[str, Sequence[Floats]]
-"""For each region, the outer rings of its states, as (longitude, latitude)."""
+from afluente.data.geography import Outlines, read_states
 
 BRAZIL = {
     "N": "AC AM AP PA RO RR TO",
@@ -27,12 +23,9 @@ def read_regions(path: Path, country: str = "BRA") -> Outlines:
     """From Natural Earth's admin-1 file. Brazil has five regions; any other country is one."""
     region_of = {state: region for region, states in BRAZIL.items() for state in states.split()}
     found: dict[str, list[Floats]] = {}
-    for feature in json.loads(path.read_text(encoding="utf-8"))["features"]:
-        state, shape = feature["properties"], feature["geometry"]
-        if state["adm0_a3"] == country:
-            region = region_of[state["postal"]] if country == "BRA" else state["admin"]
-            parts = [shape["coordinates"]] if shape["type"] == "Polygon" else shape["coordinates"]
-            found.setdefault(region, []).extend(floats(part[0]) for part in parts)
+    for state, rings in read_states(path, country):
+        region = region_of[state["postal"]] if country == "BRA" else state["admin"]
+        found.setdefault(region, []).extend(rings)
     if not found:
         raise InputError(f"{path.name} has no states of the country {country!r}.")
     return found

@@ -64,6 +64,15 @@ def holm(p_values: ArrayLike) -> Floats:
     return floats(np.minimum(adjusted, 1))
 
 
+def benjamini_hochberg(p_values: ArrayLike) -> Floats:
+    """P-values adjusted to control the rate of false discoveries. NaN is not counted."""
+    p = floats(p_values)
+    adjusted, tested = np.full(len(p), np.nan), np.isfinite(p)
+    if tested.any():
+        adjusted[tested] = stats.false_discovery_control(p[tested])
+    return adjusted
+
+
 def compare(
     forecasts: pd.DataFrame,
     pairs: Iterable[tuple[str, str]],

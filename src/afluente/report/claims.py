@@ -7,6 +7,7 @@ from typing import Literal
 import pandas as pd
 
 ProtocolName = Literal["published", "leak_free"]
+PROTOCOL_TITLES = {"published": "as published", "leak_free": "without leaks"}
 Verdict = Literal["holds", "fails", "inconclusive", "not testable"]
 
 
@@ -66,6 +67,11 @@ class Claim:
 def significant(effect: float, p_value: float, alpha: float = 0.05) -> bool | None:
     """The rule "`effect` is positive": settled either way only when the test rejects."""
     return bool(effect > 0) if p_value < alpha else None
+
+
+def listed(values: pd.Series, form: str = ".2f") -> str:
+    """Such as "MLR 0.25, SVM 0.31", in the order given."""
+    return ", ".join(f"{name} {value:{form}}" for name, value in values.items())
 
 
 def counted(values: pd.Series) -> str:

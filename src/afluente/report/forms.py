@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from afluente.data.arrays import Floats
+from afluente.data.geography import Outlines
 from afluente.report import style
 
 
@@ -110,7 +110,7 @@ def heatmap(ax: Axes, values: pd.DataFrame, label: str, limit: float | None = No
     ax.figure.colorbar(image, ax=ax, label=label)
 
 
-def outlines(ax: Axes, shapes: Mapping[str, Sequence[Floats]], latitude: float = -15) -> None:
+def outlines(ax: Axes, shapes: Outlines, latitude: float = -15) -> None:
     """Borders on axes of longitude and latitude, true to scale at `latitude`."""
     for rings in shapes.values():
         for ring in rings:
@@ -144,9 +144,7 @@ def label_points(ax: Axes, x: Sequence[float], y: Sequence[float], names: Sequen
         )
 
 
-def site_map(
-    places: pd.DataFrame, borders: Mapping[str, Sequence[Floats]], margin: float
-) -> Figure:
+def site_map(places: pd.DataFrame, borders: Outlines, margin: float) -> Figure:
     """Named points from `latitude, longitude, kind`, with `margin` degrees around them."""
     figure, (ax,) = panels(height=4.6)
     outlines(ax, borders, latitude=places["latitude"].mean())

@@ -16,7 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from afluente.data.arrays import Floats, floats
-from afluente.data.regions import Outlines, bounds
+from afluente.data.geography import Outlines
+from afluente.data.regions import bounds
 from afluente.report import forms, style
 
 

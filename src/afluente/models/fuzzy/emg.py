@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from afluente.data.arrays import Floats, floats
+from afluente.data.scaling import unit_range
 from afluente.models.fuzzy import emg_rules
 from afluente.models.saving import read_model, write_model
 
@@ -173,12 +174,6 @@ class Emg(RegressorMixin, BaseEstimator):
         return emg_rules.Tuning(
             variant, corrected, rate, level, dispersion, tolerance, step, gain, limits
         )
-
-
-def unit_range(columns: Floats) -> tuple[Floats, Floats]:
-    """Each column's minimum and range; a flat column has the range 1."""
-    span = np.ptp(columns, axis=0)
-    return columns.min(axis=0), np.where(span > 0, span, 1.0)
 
 
 @cache

@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from afluente.data.arrays import Floats, floats
-from afluente.models.fuzzy.emg import unit_range
+from afluente.data.scaling import unit_range
 
 
 class GranularFts(RegressorMixin, BaseEstimator):

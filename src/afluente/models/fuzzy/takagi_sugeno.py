@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from afluente.data.arrays import Floats, floats
 from afluente.data.compiled import compiled
-from afluente.models.fuzzy.emg import unit_range
+from afluente.data.scaling import unit_range
 from afluente.models.fuzzy.emg_rules import infer, least_squares_step
 
 

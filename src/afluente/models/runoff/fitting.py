@@ -1,6 +1,8 @@
-"""What the runoff models share: calibration, and correction by the latest error."""
+"""What the runoff models share: their weather, calibration, and correction by the latest error."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -9,8 +11,28 @@ from scipy.optimize import differential_evolution
 from afluente.data.arrays import Floats, carry_forward, floats
 from afluente.data.errors import InputError
 from afluente.data.record import Record
+from afluente.models.runoff.outlook import Outlook, Source
 
 _WARM_UP = 365
+Parameters = TypeVar("Parameters")
+
+
+class RunoffModel(ABC, Generic[Parameters]):
+    """Driven by the inputs `rain` and `pet`, and calibrated unless it is given its parameters."""
+
+    parameters: Parameters | None
+    outlook: Source
+
+    def fit(self, record: Record) -> Self:
+        self.rain_ = Outlook("rain", self.outlook).fit(record)
+        self.pet_ = Outlook("pet").fit(record)
+        self.parameters_ = self.parameters or self._calibrated(
+            record, self.rain_.past(record), self.pet_.past(record)
+        )
+        return self
+
+    @abstractmethod
+    def _calibrated(self, record: Record, rain: Floats, pet: Floats) -> Parameters: ...
 
 
 def calibrate(

@@ -1,7 +1,6 @@
 """GR4J, the four-parameter runoff model of Perrin, Michel and Andréassian (2003)."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -10,14 +9,14 @@ from afluente.data.arrays import Floats, Ints, floats
 from afluente.data.compiled import compiled
 from afluente.data.record import Record
 from afluente.evaluation.protocol import Prediction
-from afluente.models.runoff.fitting import calibrate, corrected
-from afluente.models.runoff.outlook import Outlook, Source
+from afluente.models.runoff.fitting import RunoffModel, calibrate, corrected
+from afluente.models.runoff.outlook import Source
 
 _BOUNDS = [(30, 3000), (np.exp(-3), np.exp(3)), (10, 1500), (0.5, 15)]  # x1, exp(x2), x3, x4
 
 
 @dataclass
-class Gr4j:
+class Gr4j(RunoffModel[tuple[float, ...]]):
     """A soil store, two unit hydrographs and a routing store. Needs `rain` and `pet` in mm/day.
 
     Args:
@@ -31,17 +30,7 @@ class Gr4j:
     correction: float = 0.95
     generations: int = 20
 
-    def fit(self, record: Record) -> Self:
-        self.rain_, self.pet_ = (
-            Outlook("rain", self.outlook).fit(record),
-            Outlook("pet").fit(record),
-        )
-        self.parameters_ = self.parameters or self._calibrated(record)
-        return self
-
-    def _calibrated(self, record: Record) -> tuple[float, ...]:
-        rain, pet = self.rain_.past(record), self.pet_.past(record)
-
+    def _calibrated(self, record: Record, rain: Floats, pet: Floats) -> tuple[float, ...]:
         def signed(values: Floats) -> Floats:
             return np.array([values[0], np.log(values[1]), *values[2:]])
 

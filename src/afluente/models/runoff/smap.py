@@ -15,8 +15,8 @@ from afluente.data.subbasins import numbers_by_line
 from afluente.data.text import decode
 from afluente.evaluation.protocol import Prediction
 from afluente.models.runoff import smap_stores
-from afluente.models.runoff.fitting import calibrate, corrected
-from afluente.models.runoff.outlook import Outlook, Source
+from afluente.models.runoff.fitting import RunoffModel, calibrate, corrected
+from afluente.models.runoff.outlook import Source
 
 LOOK_AHEAD = 2
 """A day's effective rain includes the two days after it."""
@@ -122,7 +122,7 @@ class SmapParameters:
 
 
 @dataclass
-class Smap:
+class Smap(RunoffModel[SmapParameters]):
     """Four stores (soil, groundwater, surface, flood plain), updated before every forecast.
 
     The record needs the daily inputs `rain` and `pet`, in mm.
@@ -144,17 +144,7 @@ class Smap:
     correction: float = 0.0
     generations: int = 40
 
-    def fit(self, record: Record) -> Self:
-        self.rain_, self.pet_ = (
-            Outlook("rain", self.outlook).fit(record),
-            Outlook("pet").fit(record),
-        )
-        self.parameters_ = self.parameters or self._calibrated(record)
-        return self
-
-    def _calibrated(self, record: Record) -> SmapParameters:
-        rain, pet = self.rain_.past(record), self.pet_.past(record)
-
+    def _calibrated(self, record: Record, rain: Floats, pet: Floats) -> SmapParameters:
         def parameters(values: Floats) -> SmapParameters:
             """The last two values are the centre and the width of a bell of time weights."""
             bell = np.exp(-(((np.arange(22, 0, -1) - values[-2]) / values[-1]) ** 2))

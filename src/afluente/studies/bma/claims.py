@@ -13,7 +13,7 @@ from afluente.evaluation.metrics import multicriteria_distance
 from afluente.report.claims import Claim, Finding, ProtocolName, counted, significant
 from afluente.studies.bma.averaging import BMA, razor_name
 from afluente.studies.bma.members import NETWORK
-from afluente.studies.bma.tables import DISTANCE, SMAP, Outcome
+from afluente.studies.bma.outcome import DISTANCE, SMAP, Outcome
 
 _SOUTH = "SUL"
 

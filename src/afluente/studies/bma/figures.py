@@ -1,6 +1,6 @@
 """The chapter's figures. Numbers refer to Torres (2024), chapter 2."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
-from afluente.data.arrays import Floats
+from afluente.data.geography import Outlines
 from afluente.report import forms, style
 from afluente.studies.bma.averaging import BMA, LEADS, Averaged
+from afluente.studies.bma.outcome import DISTANCE, Outcome
 from afluente.studies.bma.sampling import Sampled
-from afluente.studies.bma.tables import DISTANCE, Outcome
 
-Borders = Mapping[str, Sequence[Floats]]
 _MEASURES = {"mape": ("MAPE (%)", 0, 100), "nse": ("NSE", -1, 1), DISTANCE: ("distance", 0, 2)}
 _VERDICTS = {
     1: ("BMA better", style.BLUE),
@@ -37,7 +36,7 @@ def _points(ax: Axes, places: pd.DataFrame, **keywords: Any) -> PathCollection:
     )
 
 
-def _maps(count: int, columns: int, borders: Borders) -> tuple[Figure, list[Axes]]:
+def _maps(count: int, columns: int, borders: Outlines) -> tuple[Figure, list[Axes]]:
     figure, axes = forms.panels(count, columns, height=8.2 / columns, sharex=True, sharey=True)
     for ax in axes:
         forms.outlines(ax, borders)
@@ -45,7 +44,7 @@ def _maps(count: int, columns: int, borders: Borders) -> tuple[Figure, list[Axes
     return figure, axes
 
 
-def sites(places: pd.DataFrame, borders: Borders) -> Figure:
+def sites(places: pd.DataFrame, borders: Outlines) -> Figure:
     """Figure 1. A marker's area grows with the mean flow."""
     figure, (ax,) = forms.panels(height=4.8, width=6.5)
     forms.outlines(ax, borders)
@@ -85,7 +84,7 @@ def spread(outcome: Outcome) -> Figure:
     return figure
 
 
-def score_maps(outcome: Outcome, places: pd.DataFrame, borders: Borders) -> Figure:
+def score_maps(outcome: Outcome, places: pd.DataFrame, borders: Outlines) -> Figure:
     """Figure 10. Yellow is always better."""
     figure, axes = _maps(9, 3, borders)
     for row, (measure, (label, low, high)) in enumerate(_MEASURES.items()):
@@ -100,7 +99,7 @@ def score_maps(outcome: Outcome, places: pd.DataFrame, borders: Borders) -> Figu
     return figure
 
 
-def test_maps(outcome: Outcome, places: pd.DataFrame, borders: Borders) -> Figure:
+def test_maps(outcome: Outcome, places: pd.DataFrame, borders: Outlines) -> Figure:
     """Figure 11."""
     figure, axes = _maps(len(outcome.members), 4, borders)
     for ax, (member, verdicts) in zip(axes, outcome.site_tests.items(), strict=True):

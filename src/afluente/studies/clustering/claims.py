@@ -13,7 +13,7 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from afluente.data.events import INITIAL, PEAK
-from afluente.report.claims import Claim, Finding, ProtocolName, significant
+from afluente.report.claims import Claim, Finding, ProtocolName, listed, significant
 from afluente.studies.clustering import describe, measures
 from afluente.studies.clustering.floods import COMPLETE, CONFIGURATIONS, EVENTS, Floods
 from afluente.studies.clustering.outcome import Board, Outcome
@@ -22,10 +22,6 @@ from afluente.studies.clustering.selection import Selection
 
 C1, C2, C3, C4 = CONFIGURATIONS
 _PRINTED_THRESHOLD = 700
-
-
-def _listed(values: pd.Series, form: str = ".3f") -> str:
-    return ", ".join(f"{name} {value:{form}}" for name, value in values.items())
 
 
 def _shares_agree(ours: pd.Series, theirs: list[int]) -> bool:
@@ -125,7 +121,7 @@ def about_grid(selection: Selection) -> Finding:
         "Tables 4.11-4.14",
     ).judge(
         "published",
-        f"NSE gains: {'; '.join(gains)}. Sd over the grid: {_listed(spread)}",
+        f"NSE gains: {'; '.join(gains)}. Sd over the grid: {listed(spread, '.3f')}",
         rules | {"Model 3 and the last model have the largest sd of NSE": widest},
     )
 
@@ -165,7 +161,7 @@ def about_models(
     ).judge(
         protocol,
         f"the three differ by up to {spread:.3f}; Model 3's NSE: "
-        f"{_listed(nse['Model 3'][[COMPLETE, EVENTS]])}",
+        f"{listed(nse['Model 3'][[COMPLETE, EVENTS]], '.3f')}",
         {
             "Models 1, 2 and the last are within 0.01 of NSE on every series": spread <= 0.01,
             "Model 3 is 0.05 below them on the complete series and all events": behind.min()
@@ -195,6 +191,7 @@ def about_order(outcome: Outcome, draws: int, seed: int) -> Finding:
     order = list(itertools.pairwise([C1, C3, C4, C2]))
     pairs = [*order, *itertools.product(singles, CONFIGURATIONS)]
     tests = Board(outcome.floods, outcome.forecasts, draws, seed).tests(pairs, outcome.days)
+    skills = outcome.metrics["skill"][[C1, C3, C4, C2, *singles]]
     tested = outcome.protocol == "leak_free"
     met = [significant(t.skill, t.p_holm if tested else 0) for t in tests.itertuples()]
 
@@ -207,7 +204,7 @@ def about_order(outcome: Outcome, draws: int, seed: int) -> Finding:
         "skill: C1 0.072, C3 -0.087, C4 -0.456, C2 -0.497; Model 2 0.152",
     ).judge(
         outcome.protocol,
-        f"skill on {outcome.days}: {_listed(outcome.metrics['skill'][[C1, C3, C4, C2, *singles]])}",
+        f"skill on {outcome.days}: {listed(skills, '.3f')}",
         {
             "skill falls in the order C1, C3, C4, C2": every(met[: len(order)]),
             "Models 1, 2 and the last each beat every configuration": every(met[len(order) :]),

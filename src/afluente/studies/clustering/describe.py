@@ -8,7 +8,6 @@ import pandas as pd
 
 from afluente.data.errors import InputError
 from afluente.data.events import PEAK
-from afluente.data.reading import read
 from afluente.data.record import Record
 from afluente.studies.chapter import Chapter
 from afluente.studies.clustering import gauges, measures, samples
@@ -22,9 +21,8 @@ _EXTREMES = 10
 
 def load(chapter: Chapter) -> tuple[Record, pd.DataFrame | None]:
     """The record as read, and its gauges' locations if the profile has them."""
-    settings, data = chapter.settings, chapter.settings.data
-    table = read(*chapter.params.files(*data.files), decimal=data.decimal, dayfirst=data.dayfirst)
-    record = gauges.assemble(table, settings)
+    settings = chapter.settings
+    record = gauges.assemble(chapter.read(), settings)
     if settings.locations is None:
         return record, None
     places = pd.read_csv(chapter.params.files(settings.locations)[0])

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from afluente.data.arrays import Floats
 from afluente.data.duration import exceeded
 from afluente.data.events import PEAK
+from afluente.data.geography import Outlines
 from afluente.data.record import Record
 from afluente.models.regimes import EventGroups
 from afluente.report import forms, style
@@ -50,7 +50,7 @@ def durations(record: Record) -> Figure:
     return figure
 
 
-def gauge_map(locations: pd.DataFrame, borders: Mapping[str, Sequence[Floats]]) -> Figure:
+def gauge_map(locations: pd.DataFrame, borders: Outlines) -> Figure:
     """Figure 3.3."""
     figure, (ax,) = forms.panels(height=3.2, width=6)
     x, y = locations["longitude"], locations["latitude"]

@@ -9,6 +9,7 @@ from sklearn.base import clone
 from sklearn.svm import NuSVR
 
 from afluente.data.arrays import Flags, Floats, floats
+from afluente.data.scaling import unit_range
 from afluente.evaluation.tasks import Runner, Task
 from afluente.models.expert import thinned
 from afluente.studies.clustering import measures, published, samples
@@ -30,7 +31,7 @@ def search(floods: Floods, svr: NuSVR, settings: Settings, runner: Runner) -> pd
         train, test = phases["train"] & complete, phases["test"] & complete
         if min(train.sum(), test.sum()) > 1:
             model, either = floods.models[name], train | test
-            scaler = published.scaler(rows[floods.series[name] > 0])
+            scaler = unit_range(rows[floods.series[name] > 0])
             arguments = svr, rows[either], scaler, train[either], settings.published
             tasks[model, sample] = Task(f"{model}, sample {sample}", _one_sample, *arguments)
     results = runner.map(list(tasks.values()), "grid")

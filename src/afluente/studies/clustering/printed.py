@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from afluente.data.events import INITIAL, PEAK, TIME_TO_PEAK
+from afluente.report.results import with_printed
 from afluente.studies.chapter import Chapter
 from afluente.studies.clustering.floods import CONFIGURATIONS, DAY, WINDOWS, Floods
 
@@ -69,13 +70,7 @@ class Printed:
         """`ours` with the thesis's value after each column that it also has."""
         if not self:
             return ours
-        theirs = self.table(name).set_index(ours.index.names).reindex(ours.index)
-        columns = {}
-        for column in ours:
-            columns[column] = ours[column]
-            if column in theirs:
-                columns[f"{column}_thesis"] = theirs[column]
-        return pd.DataFrame(columns)
+        return with_printed(ours, self.table(name).set_index(ours.index.names).reindex(ours.index))
 
     def matches(self, events: pd.DataFrame) -> pd.DataFrame:
         """The printed events, with the number of our `event` that peaks within two days, or 0."""

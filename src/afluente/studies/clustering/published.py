@@ -10,6 +10,7 @@ from sklearn.base import clone
 from afluente.data.arrays import Flags, Floats, floats
 from afluente.data.errors import InputError
 from afluente.data.events import indicators
+from afluente.data.scaling import unit_range
 from afluente.evaluation.protocol import Regressor
 from afluente.evaluation.tasks import Runner, Task
 from afluente.models.expert import lag_rows
@@ -82,12 +83,6 @@ def table(floods: Floods) -> Floats:
     return np.column_stack([lag_rows(floods.record, 1, floods.inputs), floods.record.values])
 
 
-def scaler(rows: Floats) -> tuple[Floats, Floats]:
-    """The lowest value and the range of each column."""
-    low, high = np.nanmin(rows, axis=0), np.nanmax(rows, axis=0)
-    return low, np.where(high > low, high - low, 1)
-
-
 def run(floods: Floods, regressor: Regressor, runner: Runner, look_ahead: bool = True) -> Runs:
     """Fit one model to each series, and run each on every series.
 
@@ -96,7 +91,7 @@ def run(floods: Floods, regressor: Regressor, runner: Runner, look_ahead: bool =
     """
     rows, later = table(floods), ~floods.fitting
     seen = floods.series if look_ahead else floods.training
-    scalers = {name: scaler(rows[days > 0]) for name, days in seen.items()}
+    scalers = {name: unit_range(rows[days > 0]) for name, days in seen.items()}
     jobs = {n: (scalers[n], (d > 0) & (later | look_ahead)) for n, d in floods.series.items()}
     tasks = [
         Task(

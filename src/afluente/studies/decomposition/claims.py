@@ -10,8 +10,8 @@ import pandas as pd
 from afluente.evaluation.significance import compare
 from afluente.models.stl import COMPONENTS
 from afluente.report.claims import Claim, Finding, significant
+from afluente.studies.decomposition.outcome import Outcome
 from afluente.studies.decomposition.protocols import BASES, HYBRIDS, NETWORKS, SUMS
-from afluente.studies.decomposition.tables import Outcome
 
 
 def _each(values: pd.Series, form: str = ".3f") -> str:

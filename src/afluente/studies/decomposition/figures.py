@@ -7,14 +7,14 @@ import pandas as pd
 from IPython.display import Image
 from matplotlib.figure import Figure
 
-from afluente.data.arrays import Floats
+from afluente.data.geography import Outlines
 from afluente.evaluation.scoring import common_rows
 from afluente.models.stl import COMPONENTS
 from afluente.report import forms, style
 from afluente.studies.chapter import Chapter
+from afluente.studies.decomposition.outcome import NAIVE, SEASONS, Outcome
 from afluente.studies.decomposition.protocols import BASES, HYBRIDS, NETWORKS, SUMS
 from afluente.studies.decomposition.samples import Decomposed
-from afluente.studies.decomposition.tables import NAIVE, SEASONS, Outcome
 
 _RAIN = "rain (mm in 10 days)"
 
@@ -22,7 +22,7 @@ _RAIN = "rain (mm in 10 days)"
 def gauge_map(
     locations: Mapping[str, Sequence[float]],
     chosen: Sequence[str],
-    borders: Mapping[str, Sequence[Floats]],
+    borders: Outlines,
 ) -> Figure:
     """Figure 30."""
     places = pd.DataFrame(locations, ["latitude", "longitude"]).T

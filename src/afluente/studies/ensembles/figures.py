@@ -1,6 +1,6 @@
 """The chapter's figures. Numbers refer to Cunha Júnior (2022)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from statsmodels.tsa.stattools import acf, pacf
 
-from afluente.data.arrays import Floats
+from afluente.data.geography import Outlines
 from afluente.data.record import Record
 from afluente.evaluation.scoring import side_by_side
 from afluente.report import forms, style
@@ -30,7 +30,7 @@ _METRIC_LABELS = [
 ]
 
 
-def well_map(locations: pd.DataFrame, borders: Mapping[str, Sequence[Floats]]) -> Figure:
+def well_map(locations: pd.DataFrame, borders: Outlines) -> Figure:
     """Figure 5: the wells, and their place in the country if there are borders to draw."""
     kinds = locations["aquifer"] + " aquifer" if "aquifer" in locations else "well"
     return forms.site_map(locations.assign(kind=kinds), borders, margin=0.1)

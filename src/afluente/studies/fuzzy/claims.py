@@ -1,7 +1,7 @@
 """Verdicts on the eleven claims of Rocha (2026).
 
 Both protocols are judged on one-day forecasts with the day's rain given, the thesis's own task.
-Its pairs are settled by its two tests; those of the fair protocol by Diebold-Mariano with Holm.
+Its pairs are settled by its two tests; those of the leak-free one by Diebold-Mariano with Holm.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from afluente.report.claims import Claim, Finding, ProtocolName
+from afluente.report.claims import Claim, Finding, ProtocolName, listed
 from afluente.studies.fuzzy.basins import Basin, of_case
-from afluente.studies.fuzzy.tables import BENCHMARKS, ERRORS, FAMILY, NEW, Fair
+from afluente.studies.fuzzy.outcome import ERRORS, Outcome
+from afluente.studies.fuzzy.tables import BENCHMARKS, FAMILY, NEW
 
 
 @dataclass(frozen=True)
@@ -26,14 +27,14 @@ class Evidence:
         return self.pairs[(self.pairs["case"] == case) & self.pairs["rival"].isin(rivals)]
 
 
-def from_windows(folds: pd.DataFrame, tests: pd.DataFrame) -> Evidence:
+def as_published(folds: pd.DataFrame, tests: pd.DataFrame) -> Evidence:
     pairs = tests.assign(
         won=tests["better"] == tests["model"], lost=tests["better"] == tests["rival"]
     )
     return Evidence("published", folds.groupby(["case", "site", "model"]).mean(), pairs)
 
 
-def from_fair(by_case: Mapping[int, Fair], basins: Sequence[Basin]) -> Evidence:
+def without_leaks(by_case: Mapping[int, Outcome], basins: Sequence[Basin]) -> Evidence:
     scores, pairs = {}, []
     for case, fair in by_case.items():
         sites = [basin.site for basin in of_case(basins, case)]
@@ -61,10 +62,6 @@ def _wins(pairs: pd.DataFrame, share: float = 1.0) -> bool | None:
     return False if pairs["lost"].mean() > 1 - share else None
 
 
-def _listed(values: pd.Series, form: str = ".2f") -> str:
-    return ", ".join(f"{name} {value:{form}}" for name, value in values.items())
-
-
 def about_accuracy(evidence: Evidence, sizes: pd.Series) -> Iterator[Finding]:
     """Claims 1-5 and 8-11. `sizes` is each site's mean flow."""
     protocol, scores = evidence.protocol, evidence.scores
@@ -89,7 +86,7 @@ def about_accuracy(evidence: Evidence, sizes: pd.Series) -> Iterator[Finding]:
         "MAPE 2.32-2.50 against 3.14; NSE at least 0.73 against 0.062",
     ).judge(
         protocol,
-        f"MAPE {_listed(mean.loc[FAMILY, 'mape'])}; NSE {_listed(mean.loc[FAMILY, 'nse'], '.3f')}",
+        f"MAPE {listed(mean.loc[FAMILY, 'mape'])}; NSE {listed(mean.loc[FAMILY, 'nse'], '.3f')}",
         {
             "each has a lower mean MAPE": (
                 loss.loc[adaptive, "mape"] < loss.loc["eMG", "mape"]
@@ -101,7 +98,7 @@ def about_accuracy(evidence: Evidence, sizes: pd.Series) -> Iterator[Finding]:
     best = loss.loc[[*BENCHMARKS, *NEW, "persistence", "WMA"], ["mape", "rmspe", "nse"]].idxmin()
     yield Claim(3, "MVS-eMG is the best model in Case 1.", "MAPE 2.32, NSE 0.788").judge(
         protocol,
-        f"best on {_listed(best, 's')}",
+        f"best on {listed(best, 's')}",
         {
             f"of the thesis's ten it has the best mean {m}": name == "MVS-eMG"
             for m, name in best.items()
@@ -115,7 +112,7 @@ def about_accuracy(evidence: Evidence, sizes: pd.Series) -> Iterator[Finding]:
         "MAPE 2.32-2.50 against 3.31 and 6.58",
     ).judge(
         protocol,
-        f"MAPE {_listed(mean.loc[[*NEW, 'persistence', 'WMA'], 'mape'])}",
+        f"MAPE {listed(mean.loc[[*NEW, 'persistence', 'WMA'], 'mape'])}",
         {f"all three have the better mean {metric}": ahead[metric].all() for metric in ERRORS},
     )
     older = evidence.of(1, FAMILY[:2])
@@ -147,7 +144,7 @@ def about_accuracy(evidence: Evidence, sizes: pd.Series) -> Iterator[Finding]:
         large, small = by_site[sizes.nlargest(2).index], by_site[sizes.nsmallest(2).index]
         rule = "the family's MAPE is lower in the two largest than in the two smallest"
         yield claim.judge(
-            protocol, _listed(pd.concat([large, small])), {rule: large.max() < small.min()}
+            protocol, listed(pd.concat([large, small])), {rule: large.max() < small.min()}
         )
     first = error["MVS-eMG"] <= error.min(axis=1)
     better = error[NEW].lt(error["eMG"], axis=0)
@@ -205,7 +202,7 @@ def about_cost(evidence: Evidence) -> Iterator[Finding]:
     rules = evidence.scores["rules"].unstack("model")[FAMILY]
     yield Claim(6, "Rule bases stay small.", "means 3.7-6.1; no basin above 8.9").judge(
         "published",
-        f"Case 1 means {_listed(rules.loc[1].mean(), '.1f')}; highest basin "
+        f"Case 1 means {listed(rules.loc[1].mean(), '.1f')}; highest basin "
         f"{rules.max(axis=None):.1f}",
         {"no basin's mean exceeds 10 rules": rules.max(axis=None) <= 10},
     )
@@ -217,7 +214,7 @@ def about_cost(evidence: Evidence) -> Iterator[Finding]:
         "under 1 s against 31 s and 135 s; fastest in 9 of 10",
     ).judge(
         "published",
-        f"seconds {_listed(seconds.loc[1].mean()[[*NEW, 'LSTM', 'SMAP/ONS']], '.2g')}; MVS-eMG "
+        f"seconds {listed(seconds.loc[1].mean()[[*NEW, 'LSTM', 'SMAP/ONS']], '.2g')}; MVS-eMG "
         f"fastest in {fastest.sum()} of {len(fastest)}",
         {
             "each takes under 1 s a window": seconds[NEW].max(axis=None) < 1,

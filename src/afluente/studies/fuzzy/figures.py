@@ -12,7 +12,8 @@ from afluente.models.fuzzy.emg import Emg
 from afluente.report import forms, style
 from afluente.studies.chapter import Chapter
 from afluente.studies.fuzzy.basins import DAYS, Basin, of_case
-from afluente.studies.fuzzy.tables import LINEAR, NEW, Fair
+from afluente.studies.fuzzy.outcome import Outcome
+from afluente.studies.fuzzy.tables import LINEAR, NEW
 
 _MEASURES = {"mape": "MAPE (%)", "pbias": "PBIAS (%)", "rmspe": "RMSPE (%)", "nse": "NSE"}
 _MEASURES |= {"seconds": "CPU seconds per window", "rules": "final rules"}
@@ -121,7 +122,7 @@ def evolution(basin: Basin, models: Mapping[str, Mapping[str, Emg]]) -> Figure:
     return figure
 
 
-def skill_by_lead(fair: Sequence[Fair]) -> Figure:
+def skill_by_lead(fair: Sequence[Outcome]) -> Figure:
     """Median skill over persistence among the basins."""
     figure, axes = forms.panels(len(fair), 2, height=3.3, sharey=True)
     shown = ["eMG", *NEW, LINEAR, "LSTM", "SMAP/ONS", "boosting"]

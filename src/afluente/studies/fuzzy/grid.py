@@ -8,10 +8,11 @@ import pandas as pd
 from sklearn import config_context
 
 from afluente.data.arrays import Floats
+from afluente.data.scaling import unit_range
 from afluente.evaluation.metrics import mape
 from afluente.evaluation.search import Settings
 from afluente.evaluation.tasks import Runner, Task
-from afluente.models.fuzzy.emg import Emg, unit_range
+from afluente.models.fuzzy.emg import Emg
 
 Split = Sequence[tuple[np.ndarray, np.ndarray]]
 _PER_TASK = 100

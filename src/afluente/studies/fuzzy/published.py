@@ -9,10 +9,11 @@ from sklearn.base import clone
 
 from afluente.data.arrays import Floats
 from afluente.data.errors import InputError
+from afluente.data.scaling import unit_range
 from afluente.evaluation.backtesting import fit_folds, folds
 from afluente.evaluation.protocol import Forecaster, Regressor
 from afluente.evaluation.tasks import Runner, Task
-from afluente.models.fuzzy.emg import Emg, unit_range
+from afluente.models.fuzzy.emg import Emg
 from afluente.models.neural.batches import Job, train_many
 from afluente.models.neural.network import Network
 from afluente.models.runoff.outlook import with_perfect_forecast

@@ -1,7 +1,6 @@
 """The chapter's tables. Numbers refer to Rocha (2026)."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -10,20 +9,18 @@ from scipy import stats
 
 from afluente.data.subbasins import SubBasins
 from afluente.data.text import key
-from afluente.evaluation.backtesting import Fit, forecast_table
 from afluente.evaluation.metrics import METRICS
-from afluente.evaluation.scoring import repeated, score
 from afluente.evaluation.search import Settings
-from afluente.evaluation.significance import compare, morgan_granger_newbold
+from afluente.evaluation.significance import morgan_granger_newbold
 from afluente.report.results import numbered, with_printed
 from afluente.studies.chapter import Chapter
 from afluente.studies.fuzzy.basins import Basin, of_case, statistics
+from afluente.studies.fuzzy.outcome import ERRORS, Outcome
 
 VARIANTS = {"eMG": "fixed", "VS-eMG": "vs", "VSA-eMG": "vsa", "MVSA-eMG": "mvsa", "MVS-eMG": "mvs"}
 FAMILY = list(VARIANTS)
 NEW = FAMILY[2:]
 BENCHMARKS = ["SMAP/ONS", "FIG-FTS", "LSTM", *FAMILY[:2]]
-ERRORS = ["mape", "pbias", "rmspe", "nse"]
 LINEAR = "least squares"
 _PRINTED = {"alpha": "learning_rate", "lambda_initial": "level", "sigma_initial": "dispersion"}
 _PRINTED |= {"error_threshold": "tolerance", "beta": "step"}
@@ -140,41 +137,7 @@ def save_results(
     return chapter.table("case_1_overall", overall.sort_values("mape"), "Table 9")
 
 
-class Fair:
-    """One rain setting of the fair protocol. Scores pool the repeats."""
-
-    def __init__(self, setting: str, repeats: Sequence[Sequence[Fit]]) -> None:
-        self.setting, self.fits = setting, [fit for repeat in repeats for fit in repeat]
-        self.table = repeated([forecast_table(repeat) for repeat in repeats])
-
-    @cached_property
-    def by_lead(self) -> pd.DataFrame:
-        metrics = [*ERRORS, "kge", "skill"]
-        return score(self.table, metrics, by=["site", "lead"], reference="persistence")
-
-    @cached_property
-    def next_day(self) -> pd.DataFrame:
-        return self.table[self.table["lead"] == 1]
-
-    def leaderboard(self) -> pd.DataFrame:
-        """Mean MAPE a day ahead, and median skill over persistence at leads 1, 7 and 14."""
-        skill = self.by_lead["skill"].groupby(["model", "lead"]).median().unstack()[[1, 7, 14]]
-        error = self.by_lead.xs(1, level="lead")["mape"].groupby("model").mean()
-        return pd.concat([error.rename("mape_1"), skill.add_prefix("skill_")], axis=1).sort_values(
-            "skill_1", ascending=False
-        )
-
-    def tests(
-        self, pairs: Sequence[tuple[str, str]], lead: int = 1, sites: Sequence[str] = ()
-    ) -> pd.DataFrame:
-        """Diebold-Mariano tests at one lead, pooled over basins and Holm-adjusted."""
-        names = {"persistence", *(name for pair in pairs for name in pair)}
-        rows = self.next_day if lead == 1 else self.table[self.table["lead"] == lead]
-        rows = rows[rows["model"].isin(names) & (rows["site"].isin(sites) if sites else True)]
-        return compare(rows, pairs, scale_by="persistence")
-
-
-def key_tests(fair: Sequence[Fair]) -> pd.DataFrame:
+def key_tests(fair: Sequence[Outcome]) -> pd.DataFrame:
     """The variants against plain eMG, and the whole family against least squares."""
     pairs = [(name, "eMG") for name in FAMILY[1:]] + [(name, LINEAR) for name in FAMILY]
     tests = {(one.setting, lead): one.tests(pairs, lead) for one in fair for lead in (1, 7, 14)}

@@ -12,6 +12,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from afluente.data.arrays import Floats, floats
+from afluente.data.scaling import unit_range
 from afluente.evaluation.protocol import Regressor
 from afluente.evaluation.tasks import Runner
 from afluente.models.neural.batches import Job, train_many
@@ -75,32 +76,19 @@ class Test:
     def arrays(self, setting: Setting, rows: np.ndarray, changes: bool) -> "Arrays":
         """Scaled on `rows`; as published, on the whole series."""
         panel, scaled_on = self.panel, rows if self.panel.leak_free else slice(None)
-        level, change, history = (
-            floats(panel.level),
-            floats(panel.change),
-            panel.history(setting.lags),
-        )
+        level, change = floats(panel.level), floats(panel.change)
         if changes:
             anchor, spread = level, np.nanstd(change[scaled_on], axis=0)
+            spread = np.where(spread > 0, spread, 1)
         else:
-            anchor, spread = (
-                np.nanmin(level[scaled_on], axis=0) + 0 * level,
-                _range(level[scaled_on]),
-            )
-        spread = np.where(spread > 0, spread, 1)
-        blocks = [
-            (history - anchor[:, :, None])
-            / spread[:, None]
-            / (np.sqrt(setting.lags) if changes else 1)
-        ]
+            low, spread = unit_range(level[scaled_on])
+            anchor = low + 0 * level
+        history = (panel.history(setting.lags) - anchor[:, :, None]) / spread[:, None]
+        blocks = [history / np.sqrt(setting.lags) if changes else history]
         for name, sites in setting.inputs:
             values = floats(panel.inputs[name].iloc[:, :sites].bfill())
-            blocks.append(
-                lagged(
-                    (values - np.nanmin(values[scaled_on], axis=0)) / _range(values[scaled_on]),
-                    setting.lags,
-                )
-            )
+            low, span = unit_range(values[scaled_on])
+            blocks.append(lagged((values - low) / span, setting.lags))
         x = np.nan_to_num(np.concatenate(blocks, axis=1))
         return Arrays(
             x.reshape(len(x), -1),
@@ -109,11 +97,6 @@ class Test:
             anchor - level,
             spread,
         )
-
-
-def _range(values: Floats) -> Floats:
-    span = np.nanmax(values, axis=0) - np.nanmin(values, axis=0)
-    return np.where(span > 0, span, 1.0)
 
 
 @dataclass(frozen=True)

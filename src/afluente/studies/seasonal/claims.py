@@ -10,7 +10,7 @@ import pandas as pd
 
 from afluente.data.regions import BRAZIL
 from afluente.evaluation.metrics import correlation
-from afluente.report.claims import Claim, Finding, significant
+from afluente.report.claims import Claim, Finding, listed, significant
 from afluente.studies.seasonal.methods import CLIMATOLOGY, CORRECTED
 from afluente.studies.seasonal.outcome import FORCED, LINEAR, MODELS, Outcome
 from afluente.studies.seasonal.predictors import DYNAMICAL, PAST
@@ -24,10 +24,6 @@ _ATLANTIC = {"TNA", "TSA", "SAODI", "SASDI", "ITSRMG2"}
 
 def in_brazil(outcome: Outcome) -> bool:
     return set(outcome.domain.regions) == set(BRAZIL)
-
-
-def listed(values: pd.Series, form: str = ".1f") -> str:
-    return ", ".join(f"{name} {value:{form}}" for name, value in values.items())
 
 
 def about_accuracy(own: Outcome, stand_in: Outcome | None = None) -> Iterator[Finding]:
@@ -77,7 +73,7 @@ def _lower_errors(own: Outcome, rival: Outcome | None, note: str) -> Finding:
         "both have the lower MAE in every such region and lead": (gain > 0).all(),
         "the mean gain is largest in CO": in_centre,
     }
-    return claim.judge(own.protocol, f"MAE {listed(means)}", rules, note)
+    return claim.judge(own.protocol, f"MAE {listed(means, '.1f')}", rules, note)
 
 
 def _northeast(own: Outcome) -> Finding:
@@ -87,7 +83,7 @@ def _northeast(own: Outcome) -> Finding:
     mae = own.wide("mae", "region", season="DJF")[[DYNAMICAL, *MODELS]]
     return claim.judge(
         own.protocol,
-        f"DJF MAE in NE: {listed(mae.loc['NE'])}; in S: {listed(mae.loc['S'])}",
+        f"DJF MAE in NE: {listed(mae.loc['NE'], '.1f')}; in S: {listed(mae.loc['S'], '.1f')}",
         {
             "MLR has the higher MAE in NE": mae.loc["NE", "MLR"] > mae.loc["NE", DYNAMICAL],
             "SVM has the lower in NE and S": (mae["SVM"] < mae[DYNAMICAL])[["NE", "S"]].all(),
@@ -107,8 +103,8 @@ def _svm_best(own: Outcome, rival: Outcome | None, note: str) -> Finding:
         6, "SVM has the lowest MAE and bias, and beats MLR in every region.", "by eye, in DJF"
     ).judge(
         own.protocol,
-        f"SVM beats MLR in {wins.sum()} of {len(wins)} regions; MAE {listed(overall['mae'])}; "
-        f"bias {listed(overall['bias'])}",
+        f"SVM beats MLR in {wins.sum()} of {len(wins)} regions; "
+        f"MAE {listed(overall['mae'], '.1f')}; bias {listed(overall['bias'], '.1f')}",
         {
             "its MAE is below MLR's in every region": wins.all(),
             "its overall bias is nearer zero than MLR's": size["SVM"] < size["MLR"],
@@ -130,7 +126,7 @@ def _smaller_bias(own: Outcome, rival: Outcome | None, note: str) -> Finding:
     if rival:
         size = rival.wide("bias", "region", season=rival.domain.season).abs()
         shrunk = size[MODELS].lt(size[DYNAMICAL], axis=0).all(axis=None)
-        measured.append(f"size of bias: {listed(size[[DYNAMICAL, *MODELS]].mean())}")
+        measured.append(f"size of bias: {listed(size[[DYNAMICAL, *MODELS]].mean(), '.1f')}")
     if in_brazil(own):
         bias = own.wide("bias", "region", "lead", season="DJF")[MODELS].sort_index()
         north = (

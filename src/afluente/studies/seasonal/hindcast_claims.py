@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from afluente.report.claims import Claim, Finding
-from afluente.studies.seasonal.claims import SEAS5, TROPICS, in_brazil, listed
+from afluente.report.claims import Claim, Finding, listed
+from afluente.studies.seasonal.claims import SEAS5, TROPICS, in_brazil
 from afluente.studies.seasonal.outcome import Outcome
 from afluente.studies.seasonal.predictors import DYNAMICAL
 
@@ -43,7 +43,7 @@ def about_hindcast(
         return {} if substitute else {rule: (apart <= _TOLERANCE).all()}
 
     def ends(values: pd.DataFrame) -> str:
-        return "; ".join(f"lead {n}: {listed(values[n])}" for n in values.columns[[0, -1]])
+        return "; ".join(f"lead {n}: {listed(values[n], '.1f')}" for n in values.columns[[0, -1]])
 
     def rises(values: pd.DataFrame) -> bool:
         return bool((values.iloc[:, -1] > values.iloc[:, 0]).all())
@@ -66,6 +66,7 @@ def about_hindcast(
         change = after - before
         yield _LATER.judge(
             test.protocol,
-            f"change in MAE: {listed(change['mae'])}; in bias: {listed(change['bias'])}",
+            f"change in MAE: {listed(change['mae'], '.1f')}; "
+            f"in bias: {listed(change['bias'], '.1f')}",
             {"both rise in all three regions": (change[["mae", "bias"]] > 0).all(axis=None)},
         )

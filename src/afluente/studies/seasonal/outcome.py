@@ -6,10 +6,9 @@ from itertools import compress
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from afluente.data.arrays import Floats, Ints, floats
-from afluente.evaluation.significance import diebold_mariano
+from afluente.evaluation.significance import benjamini_hochberg, diebold_mariano
 from afluente.evaluation.tasks import Runner, Task
 from afluente.evaluation.terciles import ranked_probability_score
 from afluente.report.claims import ProtocolName
@@ -39,14 +38,6 @@ def audit_table(protocols: Mapping[str, Protocol], domain: Domain, runner: Runne
     ]
     names = pd.Index(list(protocols), name="protocol")
     return pd.DataFrame(runner.map(tasks, "leak audit"), names, ["passed", "largest_change"])
-
-
-def discoveries(p_values: Floats) -> Floats:
-    """Benjamini and Hochberg's adjusted p-values. NaN is not counted."""
-    adjusted, tested = np.full(len(p_values), np.nan), np.isfinite(p_values)
-    if tested.any():
-        adjusted[tested] = stats.false_discovery_control(p_values[tested])
-    return adjusted
 
 
 class Outcome:
@@ -180,7 +171,7 @@ class Outcome:
             rows += [(a, b, name, *diebold_mariano(mean[a], mean[b], overlap)) for a, b in pairs]
         tests = pd.DataFrame(rows, columns=["model", "rival", "site", "statistic", "p_value"])
         tests["q_value"] = tests.groupby(["model", "rival"])["p_value"].transform(
-            lambda p: discoveries(p.to_numpy())
+            benjamini_hochberg
         )
         side = -np.sign(tests["statistic"])
         return tests.assign(

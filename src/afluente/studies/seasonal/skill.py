@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from afluente.evaluation.significance import diebold_mariano
+from afluente.evaluation.significance import benjamini_hochberg, diebold_mariano
 from afluente.studies.seasonal.methods import CLIMATOLOGY, CORRECTED
-from afluente.studies.seasonal.outcome import ALPHA, MODELS, Outcome, discoveries
+from afluente.studies.seasonal.outcome import ALPHA, MODELS, Outcome
 from afluente.studies.seasonal.predictors import DYNAMICAL, LEADS, SEASONS, season_of
 from afluente.studies.seasonal.protocols import training_year
 
@@ -36,7 +36,7 @@ def real_skill(outcome: Outcome) -> pd.DataFrame:
                     one_sided = p / 2 if statistic < 0 else 1 - p / 2
                     rows.append((region, SEASONS[season], lead + 1, model, one_sided))
     table = pd.DataFrame(rows, columns=[*_CASE, "p_value"]).set_index(_CASE)
-    table["q_value"] = discoveries(table["p_value"].to_numpy())
+    table["q_value"] = benjamini_hochberg(table["p_value"])
     table["skill_left_out"] = past.scores(*_CASE[:3])["skill"]
     table["skill_test"] = outcome.scores(*_CASE[:3])["skill"]
     return table.assign(real=(table["q_value"] < ALPHA) & (table["skill_test"] > 0))

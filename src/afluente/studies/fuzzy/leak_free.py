@@ -1,4 +1,4 @@
-"""The fair protocol: every model forecasts leads 1-14 from every day of whole test years."""
+"""The experiment without its leaks: leads 1-14 from every day of whole test years."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
