@@ -43,6 +43,16 @@ def test_every_output_is_indexed_and_names_substitute_data(results, tmp_path):
     assert json.loads((tmp_path / "metrics/p/c.json").read_text()) == {"rmse": 2.0}
 
 
+def test_a_link_names_only_the_items_that_its_file_holds(tmp_path):
+    items = [f"Table 4.{number}" for number in range(8, 14)]
+    results = Results(tmp_path, "p/c", items, data="Wells", substitute=False)
+    results.table("t", AWKWARD, ["Table 4.8", "Table 4.9", "Table 4.10", "Table 4.13"])
+    results.table("other", AWKWARD, "Table 4.11")
+    assert results.links("Table 4.9").data == (
+        "Saved: [Table 4.8 to Table 4.10, Table 4.13](./tables/p/c/t.csv)."
+    )
+
+
 def test_an_item_that_the_thesis_lacks_is_refused(results):
     with pytest.raises(ValueError, match="Table 9"):
         results.skip("Table 9", "")

@@ -20,6 +20,9 @@ from afluente.data.geography import Outlines
 from afluente.data.regions import bounds
 from afluente.report import forms, style
 
+OUTCOME_COLOURS = {-1: style.RED, 0: style.PALE, 1: style.BLUE}
+"""For a test that is lost, tied or won."""
+
 
 class Scale(NamedTuple):
     """The colours that panels share. `classes` names the values that they stand for, if few."""
@@ -47,7 +50,7 @@ def scale(values: pd.DataFrame, label: str, signed: bool = False, colours: str =
 
 def outcomes(label: str) -> Scale:
     """For tests whose result is -1, 0 or 1."""
-    colours = ListedColormap([style.RED, "#F6EFB8", style.GREEN])
+    colours = ListedColormap([OUTCOME_COLOURS[result] for result in (-1, 0, 1)])
     bands = BoundaryNorm([-1.5, -0.5, 0.5, 1.5], 3)
     return Scale(label, bands, colours, {-1: "loses", 0: "ties", 1: "wins"})
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -74,13 +75,14 @@ class Results:
         """Links to the saved items whose names start with any of `prefixes`, one per file."""
         named: dict[str, list[str]] = {}
         for item, entry in self._index.items():
-            if entry and entry[0] and item.startswith(prefixes):
+            if entry and entry[0]:
                 named.setdefault(entry[0], []).append(item)
         links = [
-            f"[{items[0]}{f' to {items[-1]}' * (len(items) > 1)}]({self.link_base}/{file})"
+            f"[{_in_runs(items)}]({self.link_base}/{file})"
             for file, items in named.items()
+            if any(item.startswith(prefixes) for item in items)
         ]
-        return Markdown("Saved: " + ", ".join(links) + "." if links else "")
+        return Markdown("Saved: " + "; ".join(links) + "." if links else "")
 
     def scores(self, case: str, protocol: ProtocolName, *tables: pd.DataFrame) -> None:
         """Add what `score` returned to `scores.csv`. A table not grouped by lead pools them."""
@@ -141,6 +143,18 @@ class Results:
 def numbered(prefix: str, first: int, last: int) -> list[str]:
     """Item names in a run, such as `numbered("Table C.", 1, 21)`."""
     return [f"{prefix}{number}" for number in range(first, last + 1)]
+
+
+def _in_runs(items: Sequence[str]) -> str:
+    """Such as "Table 3 to Table 5, Table 9"."""
+    runs: list[list[str]] = []
+    for item in items:
+        before = re.sub(r"\d+$", lambda number: str(int(number[0]) - 1), item)
+        if runs and runs[-1][-1] == before:
+            runs[-1].append(item)
+        else:
+            runs.append([item])
+    return ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else run[0] for run in runs)
 
 
 def with_printed(ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:

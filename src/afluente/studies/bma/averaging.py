@@ -57,6 +57,12 @@ class Averaged:
     razor: float | None
     unconverged: int
 
+    @property
+    def by_origin(self) -> pd.DataFrame:
+        """Every forecast and `observed`, with a row for each lead of each origin."""
+        table = self.table
+        return pd.DataFrame(table.x, table.rows["origin"], table.names).assign(observed=table.y)
+
 
 def run(
     sites: Sequence[Site],

@@ -187,11 +187,7 @@ def about_places(
                 <= 10,
             },
         )
-    table = outcome.averaged[showcase].table
-    paths = (
-        pd.DataFrame(table.x, table.rows["origin"], table.names).assign(observed=table.y).dropna()
-    )
-    paths = paths.groupby("origin").mean()
+    paths = outcome.averaged[showcase].by_origin.dropna().groupby("origin").mean()
     distance = pd.Series(
         {m: multicriteria_distance(paths["observed"], paths[m]) for m in [*outcome.members, BMA]}
     )
@@ -219,7 +215,7 @@ def about_weights(full: Outcome, reduced: Outcome) -> Iterator[Finding]:
             "ANN leads without SMAP": fewer.idxmax() == NETWORK,
         },
     )
-    weekly = full.weights.groupby(full.weights.groupby("site").cumcount().to_numpy()).mean()
+    weekly = full.weights.groupby(full.weeks).mean()
     link, chains = (
         np.corrcoef(weekly[SMAP], weekly[NETWORK])[0, 1],
         weekly.filter(like="GR4J").max(axis=None),

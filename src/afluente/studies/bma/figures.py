@@ -10,17 +10,13 @@ from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 from afluente.data.geography import Outlines
-from afluente.report import forms, style
+from afluente.report import forms, maps, style
 from afluente.studies.bma.averaging import BMA, LEADS, Averaged
 from afluente.studies.bma.outcome import DISTANCE, Outcome
 from afluente.studies.bma.sampling import Sampled
 
 _MEASURES = {"mape": ("MAPE (%)", 0, 100), "nse": ("NSE", -1, 1), DISTANCE: ("distance", 0, 2)}
-_VERDICTS = {
-    1: ("BMA better", style.BLUE),
-    0: ("tie", style.ORANGE),
-    -1: ("member better", style.BLACK),
-}
+_VERDICTS = {1: "BMA wins", 0: "ties", -1: "loses"}
 
 
 def _points(ax: Axes, places: pd.DataFrame, **keywords: Any) -> PathCollection:
@@ -56,9 +52,7 @@ def sites(places: pd.DataFrame, borders: Outlines) -> Figure:
 
 def showcase(site: str, averaged: Averaged, label: str) -> Figure:
     """Figure 7: each issue's mean over the leads, and the weekly weights."""
-    table, members = averaged.table, list(averaged.weights)
-    paths = pd.DataFrame(table.x, table.rows["origin"], table.names).assign(observed=table.y)
-    paths = paths.groupby("origin").mean()
+    members, paths = list(averaged.weights), averaged.by_origin.groupby("origin").mean()
     figure, (top, bottom) = forms.panels(2, height=2.5, sharex=True)
     forms.lines(top, paths[members], width=0.7)
     forms.lines(top, paths[[BMA, "observed"]], width=1.6)
@@ -79,8 +73,9 @@ def spread(outcome: Outcome) -> Figure:
     for ax, (measure, lead) in zip(axes, cells, strict=True):
         label, low, high = _MEASURES[measure]
         wide = outcome.scores[measure].xs(lead, level="lead").unstack("model")
-        forms.boxes(ax, wide[[*outcome.members, BMA, "mean", "persistence"]].clip(low, high))
-        ax.set(xlabel=f"{label}, lead {lead}")
+        shown = wide[[*outcome.members, BMA, "mean", "persistence"]]
+        forms.boxes(ax, shown.clip(low, high), {"mean": style.PALE})
+        ax.set(xlabel=f"{label}, day {lead}")
     return figure
 
 
@@ -92,7 +87,7 @@ def score_maps(outcome: Outcome, places: pd.DataFrame, borders: Outlines) -> Fig
         for ax, lead in zip(axes[3 * row :], LEADS, strict=False):
             values = outcome.scores[measure].xs((lead, BMA), level=["lead", "model"])[places.index]
             drawn = _points(ax, places, c=values, cmap="viridis" if low else "viridis_r", **limits)
-            ax.set(title=f"lead {lead}")
+            ax.set(title=f"day {lead}")
         figure.colorbar(
             drawn, ax=axes[3 * row : 3 * row + 3], label=label, extend="min" if low else "max"
         )
@@ -103,9 +98,9 @@ def test_maps(outcome: Outcome, places: pd.DataFrame, borders: Outlines) -> Figu
     """Figure 11."""
     figure, axes = _maps(len(outcome.members), 4, borders)
     for ax, (member, verdicts) in zip(axes, outcome.site_tests.items(), strict=True):
-        for value, (label, colour) in _VERDICTS.items():
-            own = places[verdicts[places.index] == value]
-            ax.scatter(own["longitude"], own["latitude"], 12, colour, label=label, zorder=2)
+        for value, label in _VERDICTS.items():
+            own = places[verdicts.reindex(places.index) == value].assign(size=100)
+            _points(ax, own, color=maps.OUTCOME_COLOURS[value], label=label)
         ax.set(title=member)
     forms.legend(figure)
     return figure
@@ -132,7 +127,7 @@ def pooled_weights(outcomes: Mapping[str, Outcome]) -> Figure:
 def weekly_weights(outcome: Outcome) -> Figure:
     """Figures 13 and 14: each week's mean and middle half over the sites."""
     figure, axes = forms.panels(len(outcome.members), 4, height=1.7, sharey=True)
-    weeks = outcome.weights.groupby(outcome.weights.groupby("site").cumcount().to_numpy() + 1)
+    weeks = outcome.weights.groupby(outcome.weeks)
     for ax, member in zip(axes, outcome.members, strict=True):
         low, high = weeks[member].quantile(0.25), weeks[member].quantile(0.75)
         ax.fill_between(low.index, low, high, color=style.colour(member), alpha=0.3, linewidth=0)
@@ -149,7 +144,7 @@ def pit(outcome: Outcome) -> Figure:
     for ax, (lead, rows) in zip(axes, outcome.probability.groupby("lead"), strict=True):
         ax.hist(rows["pit"].clip(0, 1), bins=20, range=(0, 1), density=True, color=style.BLUE)
         ax.axhline(1, color=style.GREY, linestyle="--")
-        ax.set(title=f"lead {lead}", xlabel="forecast probability below the outcome")
+        ax.set(title=f"day {lead}", xlabel="forecast probability below the outcome")
     axes[0].set(ylabel="density")
     return figure
 
@@ -180,7 +175,7 @@ def credible_weights(sampled: Sampled) -> Figure:
                     color=style.BLUE,
                     label="posterior mean and 90% interval",
                 )
-        ax.set(title=f"lead {lead}, hierarchical" if lead else "all leads", xlabel="weight")
+        ax.set(title=f"day {lead}, hierarchical" if lead else "all leads", xlabel="weight")
     axes[0].invert_yaxis()
     forms.legend(figure)
     return figure

@@ -60,13 +60,19 @@ class Outcome:
             "median skill": median["skill"],
         }
         board = pd.concat([part.add_prefix(f"{name} ") for name, part in parts.items()], axis=1)
-        return board.loc[median[DISTANCE].mean(axis=1).sort_values().index]
+        order = median[DISTANCE].mean(axis=1).sort_values().index
+        return board.loc[order].rename_axis(columns=None)
 
     @cached_property
     def weights(self) -> pd.DataFrame:
         return pd.concat(
             {site: a.weights for site, a in self.averaged.items()}, names=["site", "day"]
         )
+
+    @property
+    def weeks(self) -> np.ndarray:
+        """The week of the test, from 1, of each row of `weights`."""
+        return np.asarray(self.weights.groupby("site").cumcount() + 1)
 
     @cached_property
     def losses(self) -> dict[str, pd.DataFrame]:

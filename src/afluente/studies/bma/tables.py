@@ -35,7 +35,7 @@ def answer(
     em, inside = bayesian.iloc[0], calibration["within_90"]
     forms = "; ".join(
         f"{name} has {row['crps'] / em['crps']:.2f} times EM's CRPS and covers "
-        f"{row['within_90']:.0%}"
+        f"{row['within_90']:.0%} ({row['converged']:.0f} of {row['fits']:.0f} fits converged)"
         for name, row in bayesian.iloc[1:].iterrows()
     )
     fair = "within" if (inside - 0.9).abs().max() <= 0.05 else "**not** within"

@@ -53,8 +53,8 @@ def does_clustering_help(tests: pd.DataFrame, skills: pd.Series) -> str:
         gain, low, high = rows.loc[best, ["skill", "lower", "upper"]]
         lines.append(
             f"- *{rival}* has a skill of {skills[rival]:.3f}. Its best rival, "
-            f"*{best.rpartition(': ')[2]}*, has {skills[best]:.3f}: it removes {gain:.1%} of the "
-            f"squared error (95% interval {low:.1%} to {high:.1%}; {rows['result'][best]})."
+            f"*{best.rpartition(': ')[2]}*, has {skills[best]:.3f}: it changes the squared error "
+            f"by {-gain:+.1%} (95% interval {-high:+.1%} to {-low:+.1%}; {rows['result'][best]})."
         )
     losers = skills.index[skills < 0]
     lines += [

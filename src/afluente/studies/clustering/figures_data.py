@@ -52,16 +52,8 @@ def durations(record: Record) -> Figure:
 
 def gauge_map(locations: pd.DataFrame, borders: Outlines) -> Figure:
     """Figure 3.3."""
-    figure, (ax,) = forms.panels(height=3.2, width=6)
-    x, y = locations["longitude"], locations["latitude"]
-    forms.outlines(ax, borders, y.mean())
-    ax.scatter(x, y, color=[style.RED] + [style.BLUE] * (len(x) - 1), zorder=2)
-    ax.set(xlim=(x.min() - 0.7, x.max() + 0.7), ylim=(y.min() - 0.5, y.max() + 0.5))
-    ax.set_title("The outlet (red) and the gauges upstream")
-    forms.label_points(ax, list(x), list(y), list(locations.index))
-    for name in ax.texts:
-        name.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 1})
-    return figure
+    kinds = ["outlet"] + ["upstream gauge"] * (len(locations) - 1)
+    return forms.site_map(locations.assign(kind=kinds), borders, margin=0.4)
 
 
 def timeline(floods: Floods) -> Figure:

@@ -11,12 +11,15 @@ from afluente.data.geography import Outlines
 from afluente.evaluation.scoring import common_rows
 from afluente.models.stl import COMPONENTS
 from afluente.report import forms, style
+from afluente.report.claims import PROTOCOL_TITLES
 from afluente.studies.chapter import Chapter
 from afluente.studies.decomposition.outcome import NAIVE, SEASONS, Outcome
 from afluente.studies.decomposition.protocols import BASES, HYBRIDS, NETWORKS, SUMS
 from afluente.studies.decomposition.samples import Decomposed
 
 _RAIN = "rain (mm in 10 days)"
+_KINDS = {"plain networks (B)": BASES, "sums (R)": SUMS, "hybrids (H)": HYBRIDS}
+_TIME_SCALES = ["daily", "weekly", "ten_day", "monthly", "annual"]
 
 
 def gauge_map(
@@ -39,8 +42,8 @@ def components(parts: Decomposed) -> Figure:
     for ax, name, full, stepwise in zip(
         axes[1:], COMPONENTS, parts.full, parts.stepwise, strict=True
     ):
-        ax.plot(record.times, stepwise, linewidth=0.5, color=style.ORANGE, label="stepwise STL")
-        ax.plot(record.times, full, linewidth=0.5, color=style.BLUE, label="full STL")
+        ax.plot(record.times, stepwise, linewidth=0.5, color=style.BLUE, label="stepwise STL")
+        ax.plot(record.times, full, linewidth=0.5, color=style.ORANGE, label="full STL")
         ax.set(ylabel=f"{name} (mm)")
     forms.legend(figure)
     return figure
@@ -65,7 +68,7 @@ def nse_by_model(*outcomes: Outcome) -> Figure:
     figure, axes = forms.panels(len(outcomes), 2, height=5.2, sharex=True, sharey=True)
     for ax, outcome in zip(axes, outcomes, strict=True):
         forms.grouped_bars(ax, outcome.wide("nse").clip(lower=-0.3))
-        ax.set(title=outcome.protocol, xlabel="test NSE (bars stop at -0.3)")
+        ax.set(title=PROTOCOL_TITLES[outcome.protocol], xlabel="test NSE (bars stop at -0.3)")
     forms.legend(figure)
     return figure
 
@@ -98,27 +101,27 @@ def seconds(outcome: Outcome, against_skill: bool) -> Figure:
         spent = outcome.costs[column].unstack("site").loc[NETWORKS, outcome.sites]
         if against_skill:
             for site in spent:
-                for group, marker in zip((BASES, SUMS, HYBRIDS), "os^", strict=True):
+                for (kind, group), marker in zip(_KINDS.items(), "os^", strict=True):
                     colour = style.PALETTE[outcome.sites.index(site) % len(style.PALETTE)]
-                    skill, label = outcome.wide("nse").loc[group, site], f"{site} {group[0][0]}"
+                    skill, label = outcome.wide("nse").loc[group, site], f"{site}, {kind}"
                     ax.plot(spent.loc[group, site], skill, marker, color=colour, label=label)
             axes[0].set(ylabel="test NSE")
         else:
             forms.grouped_bars(ax, spent)
         ax.set(xlabel=f"{title} (CPU seconds)")
-    forms.legend(figure, columns=6)
+    forms.legend(figure, columns=len(outcome.sites))
     return figure
 
 
 def among_the_literature(outcome: Outcome, annex: pd.DataFrame) -> Figure:
     """Figure 50, for the two metrics that have no unit."""
     ours = outcome.wide("nse").loc[NETWORKS].stack().reset_index(drop=True)
-    clear = annex[annex["flag"].isna()]
+    by_scale = annex[annex["flag"].isna()].groupby("time_scale")
     figure, axes = forms.panels(2, 2, height=2.8, sharey=True)
     for ax, metric in zip(axes, ("r2", "nse"), strict=True):
         groups = {
-            s.replace("_", " "): v[metric].reset_index(drop=True)
-            for s, v in clear.groupby("time_scale")
+            scale.replace("_", " "): by_scale.get_group(scale)[metric].reset_index(drop=True)
+            for scale in _TIME_SCALES
         }
         values = pd.DataFrame(groups | {"ours, ten day": ours})
         forms.boxes(ax, values, dict.fromkeys(groups, style.PALE) | {"ours, ten day": style.BLUE})
@@ -132,7 +135,7 @@ def false_skill(table: pd.DataFrame, climatology: pd.Series) -> Figure:
     figure, axes = forms.panels(len(sites), 2, height=2.8, sharex=True, sharey=True)
     for ax, site in zip(axes, sites, strict=True):
         rows = table.loc[site, ["stepwise", "full-series"]].add_suffix(" inputs")
-        forms.grouped_bars(ax, rows.set_axis(rows.index.map(", ".join)), (style.BLUE, style.RED))
+        forms.grouped_bars(ax, rows.set_axis(rows.index.map(", ".join)), (style.BLUE, style.ORANGE))
         ax.axvline(climatology[site], **style.line(NAIVE))
         ax.set(title=site, xlabel="test NSE")
     forms.legend(figure)

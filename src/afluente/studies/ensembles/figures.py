@@ -13,6 +13,7 @@ from afluente.data.geography import Outlines
 from afluente.data.record import Record
 from afluente.evaluation.scoring import side_by_side
 from afluente.report import forms, style
+from afluente.report.claims import PROTOCOL_TITLES
 from afluente.report.results import numbered
 from afluente.studies.chapter import Chapter
 from afluente.studies.ensembles.outcome import CHOSEN, NAIVE, RANKED, Outcome
@@ -162,7 +163,7 @@ def against_naive(*outcomes: Outcome) -> Figure:
         }
         forms.boxes(ax, ratio, colours)
         ax.axvline(1, color=style.GREY, linestyle="--")
-        ax.set(title=outcome.protocol, xlabel="RMSE / RMSE of seasonal naive")
+        ax.set(title=PROTOCOL_TITLES[outcome.protocol], xlabel="RMSE / RMSE of seasonal naive")
         forms.log_axis(ax)
     return figure
 

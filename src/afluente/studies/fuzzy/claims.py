@@ -52,7 +52,7 @@ def without_leaks(by_case: Mapping[int, Outcome], basins: Sequence[Basin]) -> Ev
 
 
 def _tally(pairs: pd.DataFrame) -> str:
-    return f"{pairs['won'].sum()} wins and {pairs['lost'].sum()} losses in {len(pairs)}"
+    return f"{pairs['won'].sum()} won and {pairs['lost'].sum()} lost of {len(pairs)}"
 
 
 def _wins(pairs: pd.DataFrame, share: float = 1.0) -> bool | None:

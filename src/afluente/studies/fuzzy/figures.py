@@ -69,7 +69,7 @@ def flow_and_rain(basins: Sequence[Basin]) -> Figure:
         ax.set(title=basin.site, ylabel=basin.record.label, ylim=(0, 1.5 * flow.max()))
         above = ax.twinx()
         above.fill_between(
-            rain.index, rain, step="mid", color=style.RED, linewidth=0.3, label="rain"
+            rain.index, rain, step="mid", color=style.GREY, linewidth=0.3, label="rain"
         )
         above.set(ylim=(3 * rain.max(), 0), ylabel="rain (mm)")
         forms.date_axis(ax)
@@ -82,10 +82,12 @@ def spread(folds: pd.DataFrame) -> Figure:
     figure, axes = forms.panels(6, 3, height=2.8, sharey=True)
     for ax, (measure, label) in zip(axes, _MEASURES.items(), strict=True):
         wide = folds[measure].unstack("model")[folds.index.unique("model")]
-        forms.boxes(ax, wide.clip(lower=-2) if measure == "nse" else wide.where(wide != 0))
+        shown = wide.clip(lower=-2) if measure == "nse" else wide.where(wide != 0)
+        forms.boxes(ax, shown, dict.fromkeys(["RLS", "FIG-FTS", "WMA"], style.PALE))
         ax.set(xlabel=label + (" (cut at -2)" if measure == "nse" else ""))
         if measure in ("mape", "rmspe", "seconds"):
             forms.log_axis(ax)
+    axes[-1].locator_params(axis="x", integer=True)
     return figure
 
 
@@ -102,6 +104,7 @@ def windows_joined(basins: Sequence[Basin], windows: pd.DataFrame, models: Seque
             ax.axvline(start - 0.5, color=style.PALE, linestyle="--")
         ax.set_xticks(starts + DAYS / 2, basin.windows.strftime("%Y-%m-%d"))
         ax.set(title=basin.site, ylabel=basin.record.label)
+    axes[-1].set(xlabel=f"windows of {DAYS} days laid end to end, by their first day")
     forms.legend(figure)
     return figure
 
@@ -118,6 +121,7 @@ def evolution(basin: Basin, models: Mapping[str, Mapping[str, Emg]]) -> Figure:
         forms.lines(axes[column + len(models)], wide["rules"], width=1)
         axes[column].set(title=f"{basin.site}, {form} form", ylabel="λ, 30-day mean")
         axes[column + len(models)].set(ylabel="rules", ylim=(0, None))
+        axes[column + len(models)].locator_params(axis="y", integer=True)
     forms.legend(figure)
     return figure
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
-from afluente.report.claims import Claim, Finding, ProtocolName, counted, significant
+from afluente.report.claims import Claim, Finding, ProtocolName, counted, listed, significant
 from afluente.studies.prices.networks import KINDS
 from afluente.studies.prices.outcome import EIGHT, MOMENTUM, PERFECT, Outcome
 
@@ -38,8 +38,8 @@ def about_errors(outcome: Outcome) -> Iterator[Finding]:
     for claim, model, metrics in leaders:
         best = loss[metrics].idxmin()
         measured = "; ".join(
-            f"{m}: {name} {table.loc[name, m]:.4g}, {model} {table.loc[model, m]:.4g}"
-            for m, name in best.items()
+            f"{m}: {listed(table.loc[[model, rival], m], '.4g')}"
+            for m, rival in loss[metrics].drop(model).idxmin().items()
         )
         yield claim.judge(
             protocol,

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from afluente.data.curves import month_number
 from afluente.evaluation import trading
 from afluente.report import forms, style
+from afluente.report.claims import PROTOCOL_TITLES
 from afluente.studies.prices.market import Market
 from afluente.studies.prices.networks import KINDS
 from afluente.studies.prices.outcome import MOMENTUM, PERFECT, RANDOM, Outcome
@@ -47,15 +48,19 @@ def overview(market: Market, unit: str) -> Figure:
         ax.set(title=title)
         forms.date_axis(ax)
         if table.shape[1] > 1:
-            ax.margins(y=0.25)
+            low, high = ax.get_ylim()
+            ax.set_ylim(low, high + (high - low) / 4)  # room for the legend
             ax.legend(ncols=4, fontsize=7, loc="upper left", columnspacing=1).set_in_layout(False)
     return figure
 
 
 def _sorted_curves(ax: Axes, values: pd.Series, groups: pd.Series, title: str) -> None:
-    for group, own in values.groupby(groups):
-        ax.plot((np.arange(len(own)) + 0.5) / len(own), own.sort_values(), ".-", label=str(group))
-    ax.legend(title=title, fontsize=7, title_fontsize=7)
+    """A category keeps its colour in a panel where an earlier one has no setting."""
+    for group, own in values.groupby(groups, observed=False):
+        shares = (np.arange(len(own)) + 0.5) / len(own)
+        ax.plot(shares, own.sort_values(), ".-", label=str(group) if len(own) else None)
+    ax.set(title=title)
+    ax.legend(fontsize=7)
 
 
 def by_shape(search: pd.DataFrame, metrics: Sequence[str], unit: str) -> Figure:
@@ -63,7 +68,7 @@ def by_shape(search: pd.DataFrame, metrics: Sequence[str], unit: str) -> Figure:
     figure, axes = forms.panels(2 * len(metrics), len(metrics), height=2.0, sharex=True)
     cells = ((factor, metric) for factor in ("layers", "units") for metric in metrics)
     for ax, (factor, metric) in zip(axes, cells, strict=True):
-        _sorted_curves(ax, search[metric], search[factor], factor)
+        _sorted_curves(ax, search[metric], search[factor], f"by {factor}")
         ax.set(ylabel=_LABELS[metric].format(unit))
     figure.supxlabel("share of the settings")
     return figure
@@ -72,8 +77,10 @@ def by_shape(search: pd.DataFrame, metrics: Sequence[str], unit: str) -> Figure:
 def by_input(search: pd.DataFrame, inputs: Sequence[str], unit: str) -> Figure:
     """Figure 32: the GRU's MAE by the lags of each input, and by how many sites it takes."""
     used = [name for name in inputs if name in search]
+    lags = search["lags"].astype(int).astype("category")
     groups = {
-        f"{name}, lags": search["lags"].astype(str).where(search[name] > 0, "out") for name in used
+        f"{name}, lags": lags.cat.add_categories("left out").where(search[name] > 0, "left out")
+        for name in used
     }
     groups["price, lags"] = search["lags"]
     groups["outside inputs"] = search["outside"].gt(0).map({True: "some", False: "none"})
@@ -113,7 +120,7 @@ def running_gains(outcomes: Sequence[Outcome], money: str) -> Figure:
         band = 1.645 * np.sqrt(np.cumsum(steps**2))
         ax.fill_between(outcome.times, -band, band, color=style.PALE, label="luck, 90%")
         forms.lines(ax, outcome.gains[[*KINDS, MOMENTUM, RANDOM]].cumsum(), width=1)
-        ax.set(title=outcome.protocol)
+        ax.set(title=f"{PROTOCOL_TITLES[outcome.protocol]}\n{outcome.name}")
         forms.date_axis(ax, 5)
     axes[0].set(ylabel=f"running gain before costs ({money})")
     forms.legend(figure, columns=5)

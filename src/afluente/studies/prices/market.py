@@ -90,8 +90,8 @@ class Panel:
         if len(training) < 60 or len(test) < 10:
             raise InputError(
                 f"The test from {first:%Y-%m-%d} has {len(test)} rows, after {len(training)} with "
-                "every "
-                "maturity quoted; it needs 10 and 60. Move `tests`, or use fewer `maturities`."
+                "every maturity quoted; it needs 10 and 60. Move `tests`, or use fewer "
+                "`maturities`."
             )
         return training, test
 

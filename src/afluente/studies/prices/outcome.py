@@ -154,16 +154,13 @@ class Outcome:
             self.pooled.loc[networks, "skill"],
         )
         trades = self.trades.drop([PERFECT, RANDOM])
+        gaining = (trades["after_costs"] > 0).sum()
         surviving = trades[(trades["after_costs"] > 0) & (trades["p_holm"] < 0.05)]
         return (
             f"- **{self.name}.** {(skill > 0).sum()} of {len(networks)} networks have a lower "
-            "squared "
-            f"error than no change (best: {skill.idxmax()}, skill {skill.max():.3f}). "
-            "Significantly "
-            f"better: **{', '.join(verdicts[verdicts == verdicts.index]) or 'none'}**; "
-            "significantly "
-            f"worse: {(verdicts == NAIVE).sum()}. After costs, "
-            f"{(trades['after_costs'] > 0).sum()} of "
+            f"squared error than no change (best: {skill.idxmax()}, skill {skill.max():.3f}). "
+            f"Significantly better: **{', '.join(verdicts[verdicts == verdicts.index]) or 'none'}"
+            f"**; significantly worse: {(verdicts == NAIVE).sum()}. After costs, {gaining} of "
             f"{len(trades)} strategies gain. Those that also beat luck: "
             f"**{', '.join(surviving.index) or 'none'}**; and still gain with delayed entry: "
             f"**{', '.join(surviving.index[surviving['and_delayed'] > 0]) or 'none'}**."

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from afluente.evaluation.significance import benjamini_hochberg, diebold_mariano
+from afluente.report.claims import PROTOCOL_TITLES
 from afluente.studies.seasonal.methods import CLIMATOLOGY, CORRECTED
 from afluente.studies.seasonal.outcome import ALPHA, MODELS, Outcome
 from afluente.studies.seasonal.predictors import DYNAMICAL, LEADS, SEASONS, season_of
@@ -99,7 +100,8 @@ def bias_answer(table: pd.DataFrame, unit: str) -> str:
         for model in MODELS:
             share = f", or {gain[CORRECTED] / gain[model]:.0%} of that" if gain[model] > 0 else ""
             lines.append(
-                f"- `{protocol}`: {model} gains {gain[model]:.1f} {unit} on the raw model. "
+                f"- {PROTOCOL_TITLES[protocol].capitalize()}, {model} gains {gain[model]:.1f} "
+                f"{unit} on the raw model. "
                 f"Removing the model's mean bias, and nothing else, gains {gain[CORRECTED]:.1f}"
                 f"{share}; climatology gains {gain[CLIMATOLOGY]:.1f}."
             )

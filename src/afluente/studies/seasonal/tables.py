@@ -3,6 +3,7 @@
 import pandas as pd
 from IPython.display import Image, Markdown
 
+from afluente.report.claims import PROTOCOL_TITLES
 from afluente.studies.chapter import Chapter
 from afluente.studies.seasonal import figures
 from afluente.studies.seasonal.outcome import FORCED, MODELS, Outcome
@@ -60,7 +61,7 @@ def label(chapter: Chapter, outcome: Outcome, own: bool = True) -> str:
 
 def benchmark_note(outcome: Outcome) -> str:
     stand_in = "" if outcome.domain.dynamical else " Climatology stands where the thesis has SEAS5."
-    return f"Protocol: {outcome.protocol}.{stand_in}"
+    return f"{PROTOCOL_TITLES[outcome.protocol].capitalize()}.{stand_in}"
 
 
 def save_errors(chapter: Chapter, outcome: Outcome) -> Markdown:
