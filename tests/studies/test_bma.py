@@ -29,11 +29,11 @@ def test_members_and_averaging_pass_the_audit_together(open_chapter, definitions
     def issued(record, origin):
         plan = [members.fold_of(record, None, test_days=28, window=40)]
         network = Network("mlp", 4, epochs=1, random_state=0)
-        sites = members.forecast(
+        sites, _ = members.forecast(
             plan, lambda r: notebook["lineup"](generations=1), network, 40, Runner()
         )
         main, rivals = averaging.Variant(Bma(), Window(40)), notebook["variants"]("standard", 40)
-        table = averaging.run(sites, main, rivals, Runner(), tune=True)[record.site].table
+        table = averaging.run(sites, main, rivals, Runner(), tune=True)[0][record.site].table
         assert np.isfinite(table.x).all()
         return table.x[table.rows["origin"] <= origin]
 

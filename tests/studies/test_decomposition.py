@@ -41,7 +41,7 @@ def test_only_the_leak_free_protocol_passes_the_audit(open_chapter, definitions,
             gauges.clean([record], settings)[0], settings.model_copy(update={"start": None})
         )
         own = [samples(parts, leak_free) for parts in decompose(plan, Stl(7, 37), Runner())]
-        table = protocols.forecasts(protocols.run(own, lineup, Runner()))
+        table = protocols.forecasts(protocols.run(own, lineup, Runner())[0])
         return table[table["origin"] <= origin - pd.Timedelta(days=9)]
 
     assert audit(issued, daily, ["1961-09-30"], draws=1).passed is honest

@@ -71,7 +71,7 @@ def test_the_grid_has_the_size_of_table_4(definitions):
 
 def test_the_grid_scores_a_setting_as_separate_fits_do(leaf):
     settings = {"variant": "vs", "form": "printed"}
-    _, errors = grid.search({"m": [settings]}, [(leaf.rows(), leaf.split())], Runner())["m"]
+    _, errors = grid.search({"m": [settings]}, [leaf], Runner())[0]["m"]
     windows = published.regressions([leaf], {"m": Emg(**settings)}, Runner())
     assert errors[0] == pytest.approx(tables.per_fold(windows)["mape"].mean())
 

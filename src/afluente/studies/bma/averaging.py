@@ -12,10 +12,12 @@ from afluente.combine.bma.em import Bma
 from afluente.combine.bma.mixture import ensemble_crps
 from afluente.combine.moving import Members, Window, refit, with_lead
 from afluente.data.arrays import Flags, Floats
+from afluente.evaluation.backtesting import Fit
 from afluente.evaluation.metrics import mse
 from afluente.evaluation.protocol import Regressor
 from afluente.evaluation.tasks import Runner, Task
 from afluente.studies.bma.members import Site
+from afluente.studies.failures import at_each_site
 
 BMA = "BMA"
 LEADS = [1, 7, 11]
@@ -71,15 +73,19 @@ def run(
     runner: Runner,
     without: str = "",
     tune: bool = False,
-) -> dict[str, Averaged]:
-    """With `tune`, each site's razor is the best of `RAZORS` in the window before its test."""
-    tasks = []
+) -> tuple[dict[str, Averaged], list[Fit]]:
+    """The sites that finished, by name, and those that failed.
+
+    With `tune`, each site's razor is the best of `RAZORS` in the window before its test.
+    """
+    tasks = {}
     for site in sites:
         own = replace(
             site, members=site.members.only([n for n in site.members.names if n != without])
         )
-        tasks.append(Task(f"averaging at {site.name}", _average, own, bma, rivals, tune))
-    return dict(zip((site.name for site in sites), runner.map(tasks, "averaging"), strict=True))
+        tasks[site.fold] = Task(f"averaging at {site.name}", _average, own, bma, rivals, tune)
+    done, failed = at_each_site(tasks, runner, "averaging")
+    return {fold.record.site: averaged for fold, averaged in done.items()}, failed
 
 
 def razor_name(razor: float | None) -> str:

@@ -159,7 +159,7 @@ def about_accuracy(protocol: ProtocolName, full: Outcome, reduced: Outcome) -> I
 
 
 def about_places(
-    protocol: ProtocolName, outcome: Outcome, places: pd.DataFrame | None, showcase: str
+    protocol: ProtocolName, outcome: Outcome, places: pd.DataFrame | None, showcase: str | None
 ) -> Iterator[Finding]:
     """Claims 8 and 12."""
     claim = Claim(
@@ -176,17 +176,16 @@ def about_places(
             .groupby(places["region"])
             .median()
         )
+        north = error.reindex(["Norte", "NE"])
         yield claim.judge(
             protocol,
             f"median day-1 MAPE (%): {counted(error)}",
             {
                 "ONS's southern group has the highest": error.idxmax() == _SOUTH,
-                "its northern and north-eastern groups are at or under 10%": error[
-                    ["Norte", "NE"]
-                ].max()
-                <= 10,
+                "its northern and north-eastern groups are at or under 10%": north.max() <= 10,
             },
         )
+    showcase = outcome.shown(showcase)
     paths = outcome.averaged[showcase].by_origin.dropna().groupby("origin").mean()
     distance = pd.Series(
         {m: multicriteria_distance(paths["observed"], paths[m]) for m in [*outcome.members, BMA]}

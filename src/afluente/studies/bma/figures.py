@@ -85,8 +85,9 @@ def score_maps(outcome: Outcome, places: pd.DataFrame, borders: Outlines) -> Fig
     for row, (measure, (label, low, high)) in enumerate(_MEASURES.items()):
         limits = {"vmin": 0, "vmax": 1 if measure == "nse" else high / 2}
         for ax, lead in zip(axes[3 * row :], LEADS, strict=False):
-            values = outcome.scores[measure].xs((lead, BMA), level=["lead", "model"])[places.index]
-            drawn = _points(ax, places, c=values, cmap="viridis" if low else "viridis_r", **limits)
+            values = outcome.scores[measure].xs((lead, BMA), level=["lead", "model"])
+            colours = {"c": values.reindex(places.index), "cmap": "viridis" if low else "viridis_r"}
+            drawn = _points(ax, places, **colours, **limits)
             ax.set(title=f"day {lead}")
         figure.colorbar(
             drawn, ax=axes[3 * row : 3 * row + 3], label=label, extend="min" if low else "max"

@@ -30,6 +30,8 @@ def grid(chapter: Chapter) -> tuple[list[Fold], dict[str, SmapParameters], SubBa
         }
     else:
         network, records, parameters = None, chapter.records(inputs=["rain", "pet"]), {}
+    if settings.showcase not in (None, *(record.site for record in records)):
+        raise InputError(f"There is no site {settings.showcase!r} to showcase.")
     end = settings.end and pd.Timestamp(settings.end)
     return (
         [fold_of(r, end, settings.test_days, settings.window) for r in records],
@@ -74,7 +76,5 @@ def simulations(chapter: Chapter) -> list[Site]:
         rows, y = table[["site", "origin", "lead", "time"]], floats(table["observed"])
         members = Members(list(settings.members), rows, floats(record.inputs)[1:], y)
         naive = Members(["persistence"], rows, last, y)
-        sites.append(
-            Site(record.site, members, naive, pd.Timestamp(settings.start), float(np.nanmean(y)))
-        )
+        sites.append(Site(fold, members, naive, pd.Timestamp(settings.start), float(np.nanmean(y))))
     return sites

@@ -11,13 +11,14 @@ from afluente.combine.moving import Members
 from afluente.data.arrays import Floats, carry_forward, floats, take
 from afluente.data.errors import InputError
 from afluente.data.record import Record
-from afluente.evaluation.backtesting import Fold
+from afluente.evaluation.backtesting import Fit, Fold
 from afluente.evaluation.protocol import Forecaster, Prediction
 from afluente.evaluation.tasks import Runner, Task
 from afluente.models.baselines import Climatology, Persistence
 from afluente.models.neural.batches import Job, train_many
 from afluente.models.neural.network import Network
 from afluente.models.runoff.gr4j import Gr4j
+from afluente.studies.failures import at_each_site, failed_fit
 
 HORIZON = 11
 NETWORK = "ANN"
@@ -28,11 +29,15 @@ NAIVE = {"persistence": Persistence(), "climatology": Climatology()}
 class Site:
     """A site's members and naive forecasts. Scoring starts at `start`, after two windows."""
 
-    name: str
+    fold: Fold
     members: Members
     naive: Members
     start: pd.Timestamp
     size: float
+
+    @property
+    def name(self) -> str:
+        return self.fold.record.site
 
 
 def fold_of(record: Record, end: pd.Timestamp | None, test_days: int, window: int) -> Fold:
@@ -52,10 +57,13 @@ def forecast(
     network: Network,
     window: int,
     runner: Runner,
-) -> list[Site]:
-    """Fit every member before the first origin, and forecast from them all."""
-    tasks = [
-        Task(
+) -> tuple[list[Site], list[Fit]]:
+    """Fit every member before the first origin, and forecast from them all.
+
+    BMA needs all its members, so a site where one fails is returned among the failed fits.
+    """
+    tasks = {
+        f: Task(
             f"members at {f.record.site}",
             _run,
             {**models(f.record), **NAIVE},
@@ -63,11 +71,15 @@ def forecast(
             f.origins,
         )
         for f in plan
-    ]
-    sites = []
-    for fold, points, learnt in zip(
-        plan, runner.map(tasks, "members"), _networks(plan, network, runner), strict=True
-    ):
+    }
+    done, failed = at_each_site(tasks, runner, "members")
+    networks, sites = _networks(list(done), network, runner), []
+    for fold, points in done.items():
+        learnt = networks.get(fold)
+        if learnt is None or not np.isfinite(learnt).any():
+            cause = "it has no complete row to learn from." if learnt is None else "it diverged."
+            failed.append(failed_fit(fold, NETWORK, cause))
+            continue
         table = fold.table("", Prediction(learnt))
         points = points | {NETWORK: learnt}
         x = np.maximum(np.column_stack([point.ravel() for point in points.values()]), 0)
@@ -76,10 +88,10 @@ def forecast(
         )
         members = every.only([name for name in points if name not in NAIVE])
         size = float(fold.record.target.mean())
-        sites.append(
-            Site(fold.record.site, members, every.only(list(NAIVE)), fold.origins[2 * window], size)
-        )
-    return sites
+        sites.append(Site(fold, members, every.only(list(NAIVE)), fold.origins[2 * window], size))
+    if not sites:
+        raise InputError(f"{failed[0].model} at {failed[0].site}: {failed[0].failure}")
+    return sites, failed
 
 
 def _run(
@@ -97,9 +109,9 @@ def _run(
     return points
 
 
-def _networks(plan: Sequence[Fold], network: Network, runner: Runner) -> list[Floats]:
+def _networks(plan: Sequence[Fold], network: Network, runner: Runner) -> dict[Fold, Floats]:
     """From recent flow and rain, and the time of year, to the change of log flow at every lead."""
-    jobs, anchors = [], []
+    jobs, anchors = [], {}
     for fold in plan:
         record, now = fold.record, np.arange(len(fold.record))[:, None]
         origins = record.positions(fold.origins)
@@ -115,9 +127,11 @@ def _networks(plan: Sequence[Fold], network: Network, runner: Runner) -> list[Fl
         rows = np.flatnonzero(
             np.isfinite(np.hstack([x, y])).all(axis=1)[: origins[0] + 1 - HORIZON]
         )
-        jobs.append(Job(network, (x[rows], y[rows]), x[origins]))
-        anchors.append((known[origins, None], typical))
-    return [
-        (np.exp(done.prediction + level) - 0.05) * typical
-        for done, (level, typical) in zip(train_many(jobs, runner, NETWORK), anchors, strict=True)
-    ]
+        if len(rows):
+            jobs.append(Job(network, (x[rows], y[rows]), x[origins]))
+            anchors[fold] = known[origins, None], typical
+    trained = train_many(jobs, runner, NETWORK)
+    return {
+        fold: (np.exp(done.prediction + level) - 0.05) * typical
+        for done, (fold, (level, typical)) in zip(trained, anchors.items(), strict=True)
+    }

@@ -8,6 +8,7 @@ import pandas as pd
 
 from afluente.combine.moving import Members
 from afluente.evaluation import metrics
+from afluente.evaluation.backtesting import Fit
 from afluente.evaluation.significance import benjamini_hochberg, diebold_mariano, holm
 from afluente.studies.bma.averaging import BMA, LEADS, RAZORS, Averaged, razor_name
 
@@ -37,8 +38,8 @@ def site_scores(table: Members) -> pd.DataFrame:
 class Outcome:
     """One run of `averaging` over all sites."""
 
-    def __init__(self, averaged: Mapping[str, Averaged]) -> None:
-        self.averaged = averaged
+    def __init__(self, averaged: Mapping[str, Averaged], failed: Sequence[Fit] = ()) -> None:
+        self.averaged, self.failed = averaged, failed
         self.members = list(next(iter(averaged.values())).weights)
 
     @cached_property
@@ -46,6 +47,10 @@ class Outcome:
         return pd.concat(
             {site: site_scores(a.table) for site, a in self.averaged.items()}, names=["site"]
         )
+
+    def shown(self, site: str | None) -> str:
+        """The site to show: `site`, or the first if none is named or it has no result."""
+        return site if site and site in self.averaged else next(iter(self.averaged))
 
     def across_sites(self, how: str = "mean") -> pd.DataFrame:
         """Models by measure and lead."""

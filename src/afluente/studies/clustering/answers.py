@@ -12,6 +12,7 @@ from afluente.studies.clustering.outcome import Board
 def steps(board: Board, changes: Mapping[str, tuple[str, str]]) -> pd.DataFrame:
     """What each change is worth on the event windows, from a pair of (before, after) models."""
     skill = board.metrics(WINDOWS)["skill"]
+    changes = {change: pair for change, pair in changes.items() if set(pair) <= set(board.table)}
     tests = board.tests([(after, before) for before, after in changes.values()], WINDOWS)
     rows = [
         (before, after, skill[before], skill[after], skill[after] - skill[before], result)
@@ -35,8 +36,8 @@ def clustering_tests(board: Board, lineup: Lineup) -> pd.DataFrame:
     """Every clustered forecast against the same regressor fitted once on all events."""
     pairs = [(family, name) for family in lineup.families for name in CONFIGURATIONS]
     pairs += [(lineup.regrouped, name) for name in (*lineup.groupings, MEMBERSHIPS)]
-    tests = board.tests([(named(family, name), named(family, "Model 2")) for family, name in pairs])
-    return tests.set_index("model")
+    models = [(named(family, name), named(family, "Model 2")) for family, name in pairs]
+    return board.tests(pair for pair in models if pair[0] in board.table).set_index("model")
 
 
 def does_clustering_help(tests: pd.DataFrame, skills: pd.Series) -> str:

@@ -10,8 +10,9 @@ import pandas as pd
 
 from afluente.data.arrays import Ints
 from afluente.data.record import Record
+from afluente.evaluation.backtesting import Fit, Fold
 from afluente.evaluation.protocol import Forecaster
-from afluente.evaluation.tasks import Runner, Task
+from afluente.evaluation.tasks import Failure, Runner, Task
 from afluente.models.baselines import Persistence
 from afluente.models.expert import Expert
 from afluente.models.regimes import Regimes, Routing
@@ -49,11 +50,14 @@ def named(family: str, model: str) -> str:
     return f"{family}: {model}"
 
 
-def run(floods: Floods, lineup: Lineup, runner: Runner) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Every model's forecast for every day after the cut, and the settings chosen.
+def run(
+    floods: Floods, lineup: Lineup, runner: Runner
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Fit]]:
+    """Every model's forecast for every day after the cut, the settings chosen, and failed fits.
 
     The first family also simulates the fitting period. Between floods, a combination gives the
-    forecast of its family's Model 1.
+    forecast of its family's Model 1. A rival that fails is left out; the families are the study
+    itself, so a failure among them is raised.
     """
     record, cut = floods.record, floods.cut
     events = floods.training[EVENTS][floods.fitting]
@@ -70,7 +74,7 @@ def run(floods: Floods, lineup: Lineup, runner: Runner) -> tuple[pd.DataFrame, p
         add(named(family, "Model 1"), _single, expert, None, origins=origins)
         add(named(family, "Model 2"), _single, expert, events, origins=origins)
         add(family, _groups, replace(regimes, expert=expert), origins=origins)
-    expert = lineup.families[lineup.regrouped]
+    essential, expert = len(tasks), lineup.families[lineup.regrouped]
     for name, (clusterer, routing) in lineup.groupings.items():
         rival = replace(regimes, expert=expert, clusterer=clusterer, routing=routing)
         add(named(lineup.regrouped, name), _single, rival, None)
@@ -79,15 +83,24 @@ def run(floods: Floods, lineup: Lineup, runner: Runner) -> tuple[pd.DataFrame, p
         for name, model in models.items():
             add(name, _single, model, days)
 
-    results = runner.map(tasks, "without leaks")
+    results, failed = [], []
+    for place, outcome in enumerate(runner.attempt(tasks, "without leaks")):
+        if not isinstance(outcome, Failure):
+            results.append(outcome)
+        elif place < essential:
+            raise outcome.error()
+        else:
+            failed.append(Fit.of(Fold(record, later, 1), outcome.task, outcome))
     table = pd.concat([forecasts for forecasts, _ in results], axis=1)
     calm = ~table.index.isin(floods.rule.under_way(record).index + DAY)
     for family in lineup.families:
         rivals = [*lineup.groupings, MEMBERSHIPS] if family == lineup.regrouped else []
-        for name in (*CONFIGURATIONS, *rivals):
-            table.loc[calm, named(family, name)] = table.loc[calm, named(family, "Model 1")]
+        for name in table.columns.intersection(
+            [named(family, n) for n in (*CONFIGURATIONS, *rivals)]
+        ):
+            table.loc[calm, name] = table.loc[calm, named(family, "Model 1")]
     chosen = {name: pair for _, settings in results for name, pair in settings.items() if pair}
-    return table, pd.DataFrame.from_dict(chosen, orient="index").rename_axis("model")
+    return table, pd.DataFrame.from_dict(chosen, orient="index").rename_axis("model"), failed
 
 
 def _forecast(model: Forecaster, record: Record, origins: pd.DatetimeIndex) -> pd.Series:

@@ -136,7 +136,7 @@ def false_skill(table: pd.DataFrame, climatology: pd.Series) -> Figure:
     for ax, site in zip(axes, sites, strict=True):
         rows = table.loc[site, ["stepwise", "full-series"]].add_suffix(" inputs")
         forms.grouped_bars(ax, rows.set_axis(rows.index.map(", ".join)), (style.BLUE, style.ORANGE))
-        ax.axvline(climatology[site], **style.line(NAIVE))
+        ax.axvline(climatology.get(site, np.nan), **style.line(NAIVE))
         ax.set(title=site, xlabel="test NSE")
     forms.legend(figure)
     return figure

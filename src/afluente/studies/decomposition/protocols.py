@@ -9,7 +9,8 @@ import pandas as pd
 from sklearn.base import clone
 
 from afluente.data.arrays import Floats
-from afluente.evaluation.backtesting import Fold
+from afluente.data.errors import InputError
+from afluente.evaluation.backtesting import Fit, Fold
 from afluente.evaluation.protocol import Prediction, Regressor
 from afluente.evaluation.scoring import repeated
 from afluente.evaluation.search import Settings
@@ -19,6 +20,7 @@ from afluente.models.neural.network import Network
 from afluente.models.stl import COMPONENTS
 from afluente.studies.decomposition.learners import Learnt, Problem, learn
 from afluente.studies.decomposition.samples import RAIN, Samples
+from afluente.studies.failures import failed_fit
 
 CELLS = ("RNN", "LSTM", "GRU")
 BASES, SUMS = ["B1", "B2", "B3"], ["R1", "R2", "R3", "R4"]
@@ -60,6 +62,24 @@ class Station:
         record = fold.record if self.samples.leak_free else fold.record.replace(filled=None)
         return Fold(record, fold.origins, fold.horizon)
 
+    @property
+    def failed(self) -> list[Fit]:
+        """The networks whose final fit, with any seed, forecasts nothing."""
+        return [
+            failed_fit(self.fold, name, f"it diverged with {lost} of {len(one.fitted)} seeds.")
+            for name, one in self.learnt.items()
+            if (lost := np.isnan(one.fitted).all(axis=1).sum())
+        ]
+
+    @property
+    def stackable(self) -> bool:
+        """Whether every network that a stacker learns from has forecasts."""
+        return all(
+            np.isfinite(one.fitted).any() and np.isfinite(one.held_out).any()
+            for name, one in self.learnt.items()
+            if name not in HYBRIDS
+        )
+
     def best(self, part: str) -> str:
         """The cell that won for a component. As published, it won on the test period."""
         names = [f"{cell} {part}" for cell in CELLS]
@@ -94,9 +114,23 @@ class Station:
         return pd.DataFrame(values, self.fold.record.times)
 
 
-def run(samples: Sequence[Samples], lineup: Lineup, runner: Runner) -> list[Station]:
-    """Train every network at every station. The samples decide the protocol."""
-    stations = [Station(own) for own in samples]
+def run(
+    samples: Sequence[Samples], lineup: Lineup, runner: Runner
+) -> tuple[list[Station], list[Fit]]:
+    """The stations with every network trained, and the fits that failed.
+
+    The samples decide the protocol. A station is left out if a network that others are
+    stacked on gives nothing.
+    """
+    stations, failed = [Station(own) for own in samples], []
+
+    def drop_unstackable() -> None:
+        for station in [s for s in stations if not s.stackable]:
+            stations.remove(station)
+            cause = "a network diverged, so the hybrids cannot be built."
+            failed.extend([*station.failed, failed_fit(station.fold, "all networks", cause)])
+        if not stations:
+            raise InputError("A network diverged at every station. Lower `space.learning_rate`.")
 
     def level(label: str, problems: Callable[[Station], Mapping[str, Problem]]) -> None:
         posed = {(s, name): problem for s in stations for name, problem in problems(s).items()}
@@ -123,10 +157,12 @@ def run(samples: Sequence[Samples], lineup: Lineup, runner: Runner) -> list[Stat
 
     by_part = {f"H3 {part}": [f"{cell} {part}" for cell in CELLS] for part in COMPONENTS}
     level("networks", first_level)
+    drop_unstackable()
     level(
         "stackers",
         lambda s: stack(s, {"H1": [*map(s.best, COMPONENTS)], "H2": PARTS, "H5": BASES} | by_part),
     )
+    drop_unstackable()
     level("second stacker", lambda s: stack(s, {"H4": list(by_part)}))
     for station in stations:
         for name, cell in zip(SUMS, CELLS, strict=False):
@@ -134,15 +170,18 @@ def run(samples: Sequence[Samples], lineup: Lineup, runner: Runner) -> list[Stat
         station.add_up("R4", station.inputs["H1"])
         station.add_up("H3", list(by_part))
         _add_baselines(station, lineup)
-    return stations
+    return stations, failed + [fit for station in stations for fit in station.failed]
 
 
 def _add_baselines(station: Station, lineup: Lineup) -> None:
     station.forecasts["plain average"] = np.mean([station.forecasts[n] for n in SUMS[:3]], axis=0)
     nine = station.on_forecasts(lineup.stacker, PARTS, RAIN)
     for name, combiner in lineup.combiners.items():
-        fitted = [clone(combiner).fit(x[nine.rows], nine.y[nine.rows]) for x in nine.x]
-        station.forecasts[name] = np.array([*map(predict_rows, fitted, nine.x)])
+        station.forecasts[name] = np.full(nine.x.shape[:2], np.nan)
+        for forecast, x in zip(station.forecasts[name], nine.x, strict=True):
+            if np.isfinite(x[nine.rows]).all():  # else a member diverged with this seed
+                fitted = clone(combiner).fit(x[nine.rows], nine.y[nine.rows])
+                forecast[:] = predict_rows(fitted, x)
 
 
 def forecasts(stations: Sequence[Station], others: pd.DataFrame | None = None) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.data.subbasins import SubBasins
 from afluente.data.text import key
+from afluente.evaluation.backtesting import Fold
 from afluente.studies.chapter import Chapter
 from afluente.studies.fuzzy.settings import Case
 
@@ -29,6 +30,11 @@ class Basin:
     @property
     def site(self) -> str:
         return self.record.site
+
+    @property
+    def fold(self) -> Fold:
+        """The eve of each window."""
+        return Fold(self.record, self.windows - pd.Timedelta(days=1), DAYS)
 
     def rows(self) -> tuple[Floats, Floats]:
         """For each day, the five flows before it and its own rain; and its flow."""

@@ -9,10 +9,12 @@ from sklearn import config_context
 
 from afluente.data.arrays import Floats
 from afluente.data.scaling import unit_range
+from afluente.evaluation.backtesting import Fit
 from afluente.evaluation.metrics import mape
 from afluente.evaluation.search import Settings
-from afluente.evaluation.tasks import Runner, Task
+from afluente.evaluation.tasks import Failure, Runner, Task
 from afluente.models.fuzzy.emg import Emg
+from afluente.studies.fuzzy.basins import Basin
 
 Split = Sequence[tuple[np.ndarray, np.ndarray]]
 _PER_TASK = 100
@@ -25,24 +27,34 @@ def points(grid: Mapping[str, Sequence[object]], every: int = 1) -> list[Setting
 
 
 def search(
-    candidates: Mapping[str, Sequence[Settings]],
-    basins: Sequence[tuple[tuple[Floats, Floats], Split]],
-    runner: Runner,
-) -> dict[str, tuple[Settings, pd.Series]]:
-    """For each model, the `Emg` settings with the lowest mean MAPE, and the MAPE of them all."""
+    candidates: Mapping[str, Sequence[Settings]], basins: Sequence[Basin], runner: Runner
+) -> tuple[dict[str, tuple[Settings, pd.Series]], list[Fit]]:
+    """For each model, the `Emg` settings with the lowest mean MAPE, and the MAPE of them all.
+
+    A basin where the search fails has no say, and is returned among the failed fits.
+    """
     flat = [settings for own in candidates.values() for settings in own]
+    starts = range(0, len(flat), _PER_TASK)
     tasks = [
-        Task(f"grid {first}", _mean_errors, flat[first : first + _PER_TASK], *rows, split)
-        for rows, split in basins
-        for first in range(0, len(flat), _PER_TASK)
+        Task(f"grid {first} at {site}", _mean_errors, flat[first : first + _PER_TASK], *rows, split)
+        for site, rows, split in ((b.site, b.rows(), b.split()) for b in basins)
+        for first in starts
     ]
-    by_basin = np.concatenate(runner.map(tasks, "grid search")).reshape(len(basins), -1)
+    outcomes, by_basin, failures = iter(runner.attempt(tasks, "grid search")), [], {}
+    for basin in basins:
+        parts = [next(outcomes) for _ in starts]
+        if causes := [part for part in parts if isinstance(part, Failure)]:
+            failures[basin.fold] = causes[0]
+        else:
+            by_basin.append(np.concatenate([p for p in parts if not isinstance(p, Failure)]))
+    if not by_basin:
+        raise next(iter(failures.values())).error()
     errors = iter(pd.DataFrame(by_basin).mean())
     found = {}
     for name, own in candidates.items():
         scores = pd.Series([next(errors) for _ in own])
         found[name] = own[scores.fillna(np.inf).argmin()], scores
-    return found
+    return found, [Fit.of(fold, "grid search", cause) for fold, cause in failures.items()]
 
 
 def _mean_errors(candidates: Sequence[Settings], x: Floats, y: Floats, split: Split) -> Floats:

@@ -2,32 +2,35 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
 from afluente.data.arrays import Floats
-from afluente.data.errors import InputError
 from afluente.data.scaling import unit_range
-from afluente.evaluation.backtesting import fit_folds, folds
+from afluente.evaluation.backtesting import Fit, fit_folds, folds
 from afluente.evaluation.protocol import Forecaster, Regressor
-from afluente.evaluation.tasks import Runner, Task
+from afluente.evaluation.tasks import Failure, Runner, Task
 from afluente.models.fuzzy.emg import Emg
 from afluente.models.neural.batches import Job, train_many
 from afluente.models.neural.network import Network
 from afluente.models.runoff.outlook import with_perfect_forecast
+from afluente.studies.failures import failed_fit
 from afluente.studies.fuzzy.basins import DAYS, LAGS, Basin
 
 _MOVING_WEIGHTS = np.arange(LAGS, 0, -1) / 15
 
 
-def _table(basin: Basin, fold: int, model: str, forecast: Floats, **cost: float) -> pd.DataFrame:
+def _table(
+    basin: Basin, fold: int, model: str, forecast: Floats, failure: str = "", **cost: float
+) -> pd.DataFrame:
     first = basin.record.positions(basin.windows)[fold]
     observed = basin.record.target.iloc[first : first + DAYS]
     where = {"case": basin.case, "site": basin.site, "model": model, "fold": fold + 1}
     values = {"time": observed.index, "forecast": forecast, "observed": observed.to_numpy()}
-    return pd.DataFrame(where | values | cost)
+    return pd.DataFrame(where | values | cost | {"failure": failure})
 
 
 def naive(basins: Sequence[Basin]) -> pd.DataFrame:
@@ -48,11 +51,15 @@ def regressions(
     tasks = [
         Task(f"{n} at {b.site}", _regress, models[n], *b.rows(), b.split(), online) for b, n in jobs
     ]
-    return pd.concat(
-        _table(basin, fold, name, forecast, **cost)
-        for (basin, name), results in zip(jobs, runner.map(tasks, "windows"), strict=True)
-        for fold, (forecast, cost) in enumerate(results)
-    )
+    tables, blank = [], np.full(DAYS, np.nan)
+    for (basin, name), outcome in zip(jobs, runner.attempt(tasks, "windows"), strict=True):
+        for fold in range(len(basin.windows)):
+            if isinstance(outcome, Failure):
+                tables.append(_table(basin, fold, name, blank, outcome.message))
+            else:
+                forecast, cost = outcome[fold]
+                tables.append(_table(basin, fold, name, forecast, "", **cost))
+    return pd.concat(tables)
 
 
 def _regress(
@@ -62,9 +69,8 @@ def _regress(
     split: Sequence[tuple[np.ndarray, np.ndarray]],
     online: bool,
 ) -> list[tuple[Floats, dict[str, float]]]:
-    clone(regressor).fit(x[split[0][0]], y[split[0][0]]).predict(
-        x[split[0][1]]
-    )  # compiles, untimed
+    training, test = split[0]
+    clone(regressor).fit(x[training], y[training]).predict(x[test])  # compiles, untimed
     results = []
     for training, test in split:
         started = time.process_time()
@@ -91,7 +97,14 @@ def networks(basins: Sequence[Basin], lstm: Network, runner: Runner) -> pd.DataF
             jobs.append(Job(lstm, (x[training], y[training, 0]), x[test]))
             places.append((basin, fold, low[-1], span[-1]))
     return pd.concat(
-        _table(basin, fold, "LSTM", done.prediction * span + low, seconds=done.seconds)
+        _table(
+            basin,
+            fold,
+            "LSTM",
+            done.prediction * span + low,
+            "it diverged." if done.diverged else "",
+            seconds=done.seconds,
+        )
         for (basin, fold, low, span), done in zip(
             places, train_many(jobs, runner, "LSTM"), strict=True
         )
@@ -103,11 +116,21 @@ def unaided(basins: Sequence[Basin], name: str, model: Forecaster, runner: Runne
     tables = []
     for basin in basins:
         record = with_perfect_forecast(basin.record, "rain", DAYS + 2)
-        plan = folds(record, horizon=DAYS, origins=basin.windows - pd.Timedelta(days=1))
-        for fold, fit in enumerate(
-            fit_folds({name: model}, plan, runner, f"{name} at {basin.site}")
-        ):
-            if fit.failure:
-                raise InputError(f"{name} at {basin.site}: {fit.failure}")
-            tables.append(_table(basin, fold, name, fit.prediction.point[0], seconds=fit.seconds))
+        plan = folds(record, horizon=DAYS, origins=basin.fold.origins)
+        fits = fit_folds({name: model}, plan, runner, f"{name} at {basin.site}")
+        tables += [
+            _table(basin, fold, name, fit.prediction.point[0], fit.failure, seconds=fit.seconds)
+            for fold, fit in enumerate(fits)
+        ]
     return pd.concat(tables)
+
+
+def failed(basins: Sequence[Basin], windows: pd.DataFrame) -> list[Fit]:
+    """The fits behind the empty forecasts of `windows`."""
+    by_key = {(basin.case, basin.site): basin.fold for basin in basins}
+    rows = windows.loc[windows["failure"] != "", ["case", "site", "fold", "model", "failure"]]
+    fits = []
+    for case, site, number, model, cause in rows.drop_duplicates().itertuples(index=False):
+        fold = by_key[case, site]
+        fits.append(failed_fit(replace(fold, origins=fold.origins[[number - 1]]), model, cause))
+    return fits

@@ -7,11 +7,14 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from afluente.data.arrays import Floats, floats
+from afluente.data.arrays import Flags, Floats, floats
+from afluente.data.record import Record
 from afluente.evaluation import trading
+from afluente.evaluation.backtesting import Fit, Fold
 from afluente.evaluation.metrics import METRICS
 from afluente.evaluation.significance import diebold_mariano, holm
 from afluente.report.claims import ProtocolName
+from afluente.studies.failures import failed_fit
 from afluente.studies.prices.market import Market
 from afluente.studies.prices.networks import KINDS, Setting, Test, described
 
@@ -35,13 +38,27 @@ def searched(test: Test, forecasts: Mapping[tuple[str, Setting], Floats]) -> pd.
     )
 
 
+def _diverged(test: Test, model: str, lost: Flags) -> Fit:
+    level = test.panel.level
+    fold = Fold(Record("all maturities", level.mean(axis=1), step="D"), level.index[test.rows], 1)
+    return failed_fit(fold, model, f"it diverged with {lost.sum()} of {len(lost)} seeds.")
+
+
 class Outcome:
-    """`forecasts` are changes, as (seeds, rows, maturities). Every figure is a mean over seeds."""
+    """`forecasts` are changes, as (seeds, rows, maturities). Every figure is a mean over seeds.
+
+    A seed that diverged is left out of it, and listed in `failed`.
+    """
 
     def __init__(
         self, protocol: ProtocolName, test: Test, forecasts: Mapping[str, Floats], cost: float
     ) -> None:
-        self.protocol, self.test, self.forecasts, self.cost = protocol, test, forecasts, cost
+        self.protocol, self.test, self.cost = protocol, test, cost
+        self.forecasts, self.failed = dict(forecasts), []
+        for model, seeds in forecasts.items():
+            if (lost := np.array([np.isnan(seed).all() for seed in seeds])).any():
+                self.failed.append(_diverged(test, model, lost))
+                self.forecasts[model] = seeds if lost.all() else seeds[~lost]
         self.times = test.panel.level.index[test.rows + 1]
         self.name = f"{self.times[0]:%Y-%m-%d} to {self.times[-1]:%Y-%m-%d}"
 

@@ -70,7 +70,10 @@ class Domain:
 
     def head(self, count: int) -> "Domain":
         """The first few sites, for a quick trial."""
-        return replace(self, records=self.records[:count], places=self.places.iloc[:count])
+        return self.only(self.records[:count])
+
+    def only(self, records: list[Record]) -> "Domain":
+        return replace(self, records=records, places=self.places.loc[[r.site for r in records]])
 
 
 def load(chapter: Chapter, case: Case | None = None) -> Domain:

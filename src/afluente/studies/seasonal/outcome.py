@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from afluente.data.arrays import Floats, Ints, floats
+from afluente.evaluation.backtesting import Fit, Fold
 from afluente.evaluation.significance import benjamini_hochberg, diebold_mariano
 from afluente.evaluation.tasks import Runner, Task
 from afluente.evaluation.terciles import ranked_probability_score
 from afluente.report.claims import ProtocolName
+from afluente.studies.failures import at_each_site
 from afluente.studies.seasonal.domain import Domain
 from afluente.studies.seasonal.methods import CLIMATOLOGY
 from afluente.studies.seasonal.predictors import DYNAMICAL, LEADS, SEASONS, season_of
@@ -24,14 +26,19 @@ _SUMS = ["n", "error", "absolute", "square", "cross", "signal", "anomaly", "rps"
 
 
 def run(name: ProtocolName, protocol: Protocol, domain: Domain, runner: Runner) -> "Outcome":
-    """Run `protocol` at every site, each as a saved task."""
-    tasks = [Task(site.site, protocol, site, domain.periods) for site in domain.records]
-    return Outcome(name, domain, runner.map(tasks, f"{name}, {domain.label}"))
+    """Run `protocol` at every site, each as a saved task. The outcome lacks those that fail."""
+    origin = pd.DatetimeIndex([domain.periods.cut])
+    tasks = {
+        Fold(site, origin, LEADS): Task(site.site, protocol, site, domain.periods)
+        for site in domain.records
+    }
+    done, failed = at_each_site(tasks, runner, f"{name}, {domain.label}")
+    return Outcome(name, domain.only([fold.record for fold in done]), list(done.values()), failed)
 
 
 def audit_table(protocols: Mapping[str, Protocol], domain: Domain, runner: Runner) -> pd.DataFrame:
     """The leak audit of each protocol at the first site, for the first test issue."""
-    site, origin = domain.records[0], pd.Timestamp(domain.periods.test[0] - 1, 12, 1)
+    site, origin = domain.records[0], domain.periods.cut
     tasks = [
         Task(name, audited, protocol, site, domain.periods, origin)
         for name, protocol in protocols.items()
@@ -43,8 +50,14 @@ def audit_table(protocols: Mapping[str, Protocol], domain: Domain, runner: Runne
 class Outcome:
     """Scores are built from sums kept by site, since a long table of a fine grid is too large."""
 
-    def __init__(self, protocol: ProtocolName, domain: Domain, runs: Sequence[Run]) -> None:
-        self.protocol, self.domain, self.runs = protocol, domain, runs
+    def __init__(
+        self,
+        protocol: ProtocolName,
+        domain: Domain,
+        runs: Sequence[Run],
+        failed: Sequence[Fit] = (),
+    ) -> None:
+        self.protocol, self.domain, self.runs, self.failed = protocol, domain, runs, failed
         self.models = list(runs[0].forecasts)
         self.benchmark = DYNAMICAL if domain.dynamical else CLIMATOLOGY
         self.origins = runs[0].origins

@@ -21,6 +21,11 @@ class Periods(NamedTuple):
     train: tuple[int, int]
     test: tuple[int, int]
 
+    @property
+    def cut(self) -> pd.Timestamp:
+        """The origin of the first test issue."""
+        return pd.Timestamp(self.test[0] - 1, 12, 1)
+
 
 @dataclass(frozen=True)
 class Run:
