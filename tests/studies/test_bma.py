@@ -48,3 +48,15 @@ def test_summaries_keep_each_score_with_its_model_and_lead():
     outcome = Outcome({"site": averaging.Averaged(table, pd.DataFrame(), pd.DataFrame(), None, 0)})
     errors = outcome.across_sites()["mape"].loc[["b", "a", "persistence"], [1, 7, 11]]
     np.testing.assert_allclose(errors, [[1, 7, 11], [2, 14, 22], [3, 21, 33]])
+
+
+def test_a_site_whose_member_fails_is_listed_and_the_rest_finish(open_chapter, definitions):
+    leaf = open_chapter("bma").records(inputs=["rain", "pet"])[-1].until("1959-12-31")
+    ungauged = leaf.replace(site="ungauged", target=leaf.target.where(leaf.times.year == 1959))
+    plan = [members.fold_of(record, None, test_days=28, window=160) for record in (ungauged, leaf)]
+    lineup, network = definitions("bma")["lineup"](generations=1), Network("mlp", 4, epochs=1)
+    sites, failed = members.forecast(plan, lambda r: lineup, network, 160, Runner())
+    assert [site.name for site in sites] == ["Leaf"]
+    assert [(fit.site, "calibration needs" in fit.failure) for fit in failed] == [
+        ("ungauged", True)
+    ]

@@ -243,3 +243,15 @@ def test_bad_settings_are_explained(open_chapter, changes, message):
 
     with pytest.raises(InputError, match=message):
         start()
+
+
+def test_a_rival_that_fails_is_listed_and_the_rest_finish(delaware, token):
+    blind = prepare(*delaware, TWO, look_ahead=False)
+    lineup = token(blind)
+    family = lineup.families[lineup.regrouped]
+    rivals = {"broken": replace(family, folds=1)}
+    lineup = replace(lineup, families={lineup.regrouped: family}, on_events=rivals, groupings={})
+    table, _, failed = leak_free.run(blind, lineup, Runner())
+    assert [(fit.model, "two folds" in fit.failure) for fit in failed] == [("broken", True)]
+    assert "broken" not in table
+    assert "AR(2)" in table

@@ -6,7 +6,8 @@ from afluente import audit
 from afluente.data import aggregate
 from afluente.evaluation import Runner
 from afluente.models import Stl
-from afluente.studies.decomposition import experiments, gauges, protocols
+from afluente.models.neural.batches import Done
+from afluente.studies.decomposition import experiments, gauges, learners, protocols
 from afluente.studies.decomposition.samples import decompose, samples
 from afluente.studies.decomposition.settings import Effort, SearchSpace
 
@@ -68,3 +69,26 @@ def test_weather_forecasts_cover_their_block_and_corrections_look_back(open_chap
     ratio = (table["forecast"] / table["observed"]).groupby(table["model"]).agg(list)
     assert ratio["twice"] == [2] * 20
     assert ratio["twice corrected"] == [2] * 10 + [1] * 10
+
+
+def test_a_station_whose_networks_diverge_is_listed_and_the_other_finishes(
+    open_chapter, definitions, record_of, monkeypatch
+):
+    space = SearchSpace(layers=[1], units=[3], batch_size=[256], epochs=[1])
+    settings = open_chapter("decomposition").settings.model_copy(update={"space": space})
+    lineup = definitions("decomposition")["lineup"](settings, Effort(trials=1, seeds=1))
+    rain = np.random.default_rng(0).gamma(2, 20, 200)
+    records = [record_of(rain[:size], "10D", name) for name, size in (("a", 190), ("b", 200))]
+    plan = [gauges.split(record, record.times[170]) for record in records]
+    train_many = learners.train_many
+
+    def diverging_at_a(jobs, *arguments):
+        done = train_many(jobs, *arguments)
+        lost = Done(np.full(190, np.nan), 0.0, diverged=True)
+        return [lost if len(one.prediction) == 190 else one for one in done]
+
+    monkeypatch.setattr(learners, "train_many", diverging_at_a)
+    own = [samples(parts, True) for parts in decompose(plan, Stl(7, 37), Runner())]
+    stations, failed = protocols.run(own, lineup, Runner())
+    assert {fit.site for fit in failed} == {"a"}
+    assert list(protocols.forecasts(stations).dropna()["site"].unique()) == ["b"]

@@ -96,3 +96,13 @@ def test_the_leak_free_protocol_passes_the_audit_and_the_published_one_fails(lea
 
     assert audit(fairly, record, record.times[[700]], draws=1)
     assert not audit(as_published, record, record.times[[700]])
+
+
+def test_a_regressor_that_fails_is_listed_for_each_window_and_the_rest_are_scored(leaf):
+    models = {"broken": LinearRegression(n_jobs="many"), "linear": LinearRegression()}
+    windows = published.regressions([leaf], models, Runner())
+    failed = published.failed([leaf], windows)
+    assert [fit.fold.cut + pd.Timedelta(days=1) for fit in failed] == list(leaf.windows)
+    assert all(fit.model == "broken" and "n_jobs" in fit.failure for fit in failed)
+    scored = tables.per_fold(windows)["mape"].groupby("model").count()
+    assert scored.to_dict() == {"broken": 0, "linear": len(leaf.windows)}

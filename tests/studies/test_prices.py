@@ -107,3 +107,13 @@ def test_one_path_switches_to_a_curve_built_from_trades(open_chapter):
     )
     assert list(market.load(chapter).as_published().level.iloc[0]) == [100, 101, 102, 103, 104, 105]
     assert not chapter.substitute
+
+
+def test_a_seed_that_diverges_is_listed_and_left_out_of_the_trades():
+    test = held_out(market_of(walk(2500)).without_leaks(), "2003-01-01")
+    seeds = np.stack([test.change, np.full(test.change.shape, np.nan)])
+    result = outcome.Outcome("leak_free", test, {"GRU": seeds}, cost=0)
+    assert [(fit.model, fit.failure) for fit in result.failed] == [
+        ("GRU", "it diverged with 1 of 2 seeds.")
+    ]
+    assert result.trades["total"]["GRU"] == result.trades["total"][outcome.PERFECT]

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import zscore
 from sklearn.linear_model import Ridge
 
-from afluente import read, score
+from afluente import InputError, read, score
 from afluente.data import Record
 from afluente.evaluation import Runner
 from afluente.models import ScreenedSvr, Stepwise
@@ -147,3 +147,16 @@ def test_shrunk_is_ridge_regression(columns):
     X, y = data[:, 1:], data[:, 0] + 3
     expected = Ridge(9 * columns).fit(X, y).predict(X)
     np.testing.assert_allclose(Shrunk().fit(X, y).predict(X), expected)
+
+
+def test_a_site_that_fails_is_listed_and_the_rest_are_scored_without_it(open_chapter):
+    methods = {"ridge": Method(Shrunk(), ["TNA"], nearest=True)}
+    broken = site(1).replace(inputs=site(1).inputs.drop(columns="TNA"))
+    outcome = outcome_of([site(0), broken, site(2)], methods)
+    alone = outcome_of([site(0), site(2)], methods)
+    pd.testing.assert_frame_equal(outcome.scores("site"), alone.scores("site"))
+    listed = open_chapter("seasonal").failures(outcome.failed)
+    assert list(listed["site"]) == ["s1"]
+    assert "no predictor 'TNA'" in listed["failure"][0]
+    with pytest.raises(InputError, match="no predictor 'TNA'"):
+        outcome_of([broken], methods)

@@ -161,4 +161,6 @@ def site_map(places: pd.DataFrame, borders: Outlines, margin: float) -> Figure:
         inset.spines[:].set_visible(True)
     legend(figure)
     label_points(ax, east, north, list(places.index))
+    for name in ax.texts:  # over the borders, under the points
+        name.set(bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5}, zorder=1.5)
     return figure

@@ -100,8 +100,9 @@ def test_maps(outcome: Outcome, places: pd.DataFrame, borders: Outlines) -> Figu
     figure, axes = _maps(len(outcome.members), 4, borders)
     for ax, (member, verdicts) in zip(axes, outcome.site_tests.items(), strict=True):
         for value, label in _VERDICTS.items():
-            own = places[verdicts.reindex(places.index) == value].assign(size=100)
-            _points(ax, own, color=maps.OUTCOME_COLOURS[value], label=label)
+            own = places[verdicts.reindex(places.index) == value]
+            x, y, colour = own["longitude"], own["latitude"], maps.OUTCOME_COLOURS[value]
+            ax.scatter(x, y, 14, colour, label=label, ec=style.GREY, lw=0.3, zorder=2)
         ax.set(title=member)
     forms.legend(figure)
     return figure

@@ -109,7 +109,7 @@ def seconds(outcome: Outcome, against_skill: bool) -> Figure:
         else:
             forms.grouped_bars(ax, spent)
         ax.set(xlabel=f"{title} (CPU seconds)")
-    forms.legend(figure, columns=len(outcome.sites))
+    forms.legend(figure, columns=3)
     return figure
 
 
