@@ -245,6 +245,10 @@ def test_commands_within_a_line_exist(page):
                 assert {word for word in rest if word.startswith("--")} <= options, span
             case ["make", *rest]:
                 assert {word for word in rest if "=" not in word} <= set(targets), span
+            case ["dask", program, *rest]:
+                command = importlib.import_module(f"distributed.cli.dask_{program}").main
+                options = {name for option in command.params for name in option.opts}
+                assert {word for word in rest if word.startswith("--")} <= options, span
             case ["python", script, *_] if script.endswith(".py"):
                 assert (ROOT / script).is_file(), span
 
