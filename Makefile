@@ -3,6 +3,7 @@
 # make lint     check style, types and the import rules
 # make thesis   rebuild the committed results on the Brazilian data
 # make report   turn the results into an HTML book; PROFILE=sample picks other results
+# make bench    time afluente against its peers; PEERS=folder keeps their environment elsewhere
 
 PYTHON ?= $(shell for p in python3.11 python3; do \
 	$$p -c '' 2>/dev/null && echo $$p && break; done)
@@ -10,7 +11,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 ACTIVE := PATH="$$PWD/$(BIN):$$PATH"
 
-.PHONY: repro install scm test lint thesis report
+.PHONY: bench repro install scm test lint thesis report
 
 repro: install scm
 	$(ACTIVE) dvc repro $(STAGES)
@@ -20,6 +21,9 @@ thesis: install scm
 
 report: install
 	$(BIN)/afluente report $(if $(PROFILE),--profile $(PROFILE))
+
+bench: install
+	PEERS="$(PEERS)" $(BIN)/python benchmarks/compare.py
 
 test: install
 	$(ACTIVE) pytest -n 2 --dist loadgroup

@@ -2,7 +2,7 @@
 
 EM has a 120-day window of 11 leads and 8 members, and sampling one of 3 leads. Neither side's
 first compilation is timed. Sampling times are per 1000 effective draws of the worst weight,
-over four seeds, since one run's effective size is noisy.
+over three seeds, since one run's effective size is noisy.
 """
 
 import logging
@@ -14,9 +14,10 @@ import numpy as np
 from report import report
 
 from afluente.combine import BayesianBma, Bma
-from afluente.combine.bma.bayesian import arviz, build_model, pm
+from afluente.combine.bma.base import LEAST_SPREAD
+from afluente.combine.bma.bayesian import arviz, pm
 
-SEEDS = 4
+SEEDS = 3
 
 
 def window(rows):
@@ -39,6 +40,17 @@ def numpy_em(x, y):
         if abs(likelihood - before) < 1e-6:
             return weights
         before = likelihood
+
+
+def stock_model(data):
+    """The same posterior in PyMC's own distributions."""
+    errors = np.sqrt(data["squared"][:, 0].T)
+    with pm.Model() as model:
+        weights = pm.Dirichlet("weights", np.ones(8))
+        spreads = pm.HalfNormal("spreads", data["growth"][0], shape=8) + LEAST_SPREAD
+        density = weights / spreads * pm.math.exp(-0.5 * (errors / spreads) ** 2)
+        pm.Potential("likelihood", pm.math.log(density.sum(axis=1)).sum())
+    return model
 
 
 def timed(work, repeats):
@@ -64,7 +76,7 @@ if __name__ == "__main__":
         return BayesianBma(power=None, draws=draws, random_state=seed).fit(x, y).trace_
 
     def sample(seed, draws=fitted.draws):
-        with build_model(fitted.data_):
+        with stock_model(fitted.data_):
             options = {"chains": 2, "cores": 1, "target_accept": 0.9, "progressbar": False}
             return pm.sample(draws, tune=min(draws, fitted.tune), random_seed=seed, **options)
 
@@ -74,11 +86,11 @@ if __name__ == "__main__":
         started = time.process_time()
         traces = [sampler(seed) for seed in range(SEEDS)]
         seconds = (time.process_time() - started) / SEEDS
-        means = traces[-1].posterior["weights"].mean(["chain", "draw"])[:, 0]
+        means = traces[-1].posterior["weights"].mean(["chain", "draw"]).squeeze()
         np.testing.assert_allclose(means, fitted.weights_[0], atol=0.01)
         size = np.mean([arviz.ess(t, var_names="weights")["weights"].min() for t in traces])
         print(
             f"{sampler.__name__}: {seconds:.2f} s for {size:.0f} effective draws", file=sys.stderr
         )
         costs.append(1000 * seconds / size)
-    report("PyMC refit", "pm.sample", *costs)
+    report("PyMC refit, per 1000 effective draws", "pm.sample", *costs)

@@ -4,30 +4,15 @@ The peer is GPL and needs an older NumPy, so it runs in a throwaway environment.
 algorithm, so the two are matched on data and on the number of rules, not on forecasts.
 """
 
-import json
-import subprocess
 import sys
-import tempfile
 import time
-import venv
-from pathlib import Path
 
 import numpy as np
+from elsewhere import run_peer
 from report import report
 from scipy.signal import lfilter
 
 from afluente.models import Emg
-
-PEER = """
-import json, sys, time
-import numpy as np
-from evolvingfuzzysystems.eFS import eMG
-data = np.load(sys.argv[1])
-model = eMG(alpha=0.01, lambda1=0.01, w=10, sigma=0.01, omega=100)
-started = time.process_time()
-model.fit(data[:, :-1].copy(), data[:, -1].copy())
-print(json.dumps([time.process_time() - started, float(np.mean(model.rules))]))
-"""
 
 
 def samples():
@@ -38,34 +23,17 @@ def samples():
     return (data - data.min(axis=0)) / np.ptp(data, axis=0)
 
 
-def peer(data):
-    with tempfile.TemporaryDirectory() as folder:
-        venv.create(folder, with_pip=True)
-        python = Path(folder, "Scripts" if sys.platform == "win32" else "bin", "python")
-        install = [
-            python,
-            "-m",
-            "pip",
-            "install",
-            "-q",
-            "evolvingfuzzysystems==0.1.5",
-            "numpy==2.2.6",
-        ]
-        subprocess.run(install, check=True, stdout=sys.stderr)
-        np.save(Path(folder, "data.npy"), data)
-        output = subprocess.check_output([python, "-c", PEER, Path(folder, "data.npy")])
-    return json.loads(output.splitlines()[-1])
-
-
 if __name__ == "__main__":
     data = samples()
-    peer_s, peer_rules = peer(data)
-    x, y = data[:, :-1], data[:, -1]
+    x, y = data[:, :-1].copy(), data[:, -1].copy()
+    found = run_peer("learn_emg.py", x=x, y=y)
+    peer_s, peer_rules = float(found["seconds"]), float(found["rules"])
     fitted = [
         Emg(form="printed", level=0.01, dispersion=s).fit(x, y)
         for s in np.geomspace(0.001, 0.02, 30)
     ]
     ours = min(fitted, key=lambda model: abs(model.trace_["rules"].mean() - peer_rules))
+    assert abs(ours.trace_["rules"].mean() / peer_rules - 1) < 0.2, "The rule counts differ."
     started = time.process_time()
     for _ in range(100):
         ours.fit(x, y)

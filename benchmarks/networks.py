@@ -72,7 +72,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     for units in (25, 100):
         report(
-            f"GRU of {units} units",
+            f"An epoch of one of 16 GRUs of {units} units",
             "stock Lightning",
             timed(batched, units) / NETWORKS,
             timed(stock, units),

@@ -1,10 +1,10 @@
 """Stepwise regression at the size of Torres (2024), against a plain statsmodels version.
 
-    python benchmarks/stepwise.py [CELLS]
+    python benchmarks/stepwise.py [CELLS]      (500 by default; the thesis has 2840)
 
 Ours runs the chapter's whole `published` protocol on simulated values: 28 models a cell, each on
 72 rows and 145 candidates. The peer only fits, and only a sample of those models. The row gives CPU
-seconds per model, and ours over the peer's. The total and the peak memory go to stderr.
+seconds per model, and the peer's over ours. The total and the peak memory go to stderr.
 """
 
 import sys
@@ -89,7 +89,7 @@ def main(count):
         sys.exit("The two versions select different terms.")
 
     ours = total / models
-    report("stepwise model", "statsmodels", ours, peer)
+    report("One stepwise model of a grid", "statsmodels", ours, peer)
     print(f"{models} models in {total:.0f} s", file=sys.stderr)
     if sys.platform != "win32":
         import resource
@@ -99,4 +99,4 @@ def main(count):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 2840)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 500)
