@@ -24,6 +24,13 @@ def vectorised(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS, fastmath=_FREEDOMS)(function))
 
 
+@compiled
+def assign(target: Any, source: Any) -> None:
+    """`target[:] = source`, for vectors of one length."""
+    for i in range(len(target)):
+        target[i] = source[i]
+
+
 LOWEST_EXPONENT = -200.0
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from afluente.data.arrays import Floats
-from afluente.data.compiled import compiled, vectorised
+from afluente.data.compiled import assign, compiled, vectorised
 
 FIXED, VS, VSA, MVSA, MVS = range(5)
 COUNT, SEEN, LEVEL = range(3)
@@ -106,10 +106,19 @@ def least_squares_step(
 
 
 @compiled
+def set_diagonal(matrix: Floats, value: float) -> None:
+    """Make `matrix` a multiple of the identity."""
+    for i in range(len(matrix)):
+        for j in range(len(matrix)):
+            matrix[i, j] = value if i == j else 0.0
+
+
+@compiled
 def _reset(rules: Rules, rule: int, tuning: Tuning) -> None:
-    rules.precisions[rule] = np.eye(rules.centres.shape[1]) / tuning.dispersion
-    rules.gains[rule] = np.eye(rules.gains.shape[1]) * tuning.gain
-    rules.violations[rule] = 0
+    set_diagonal(rules.precisions[rule], 1 / tuning.dispersion)
+    set_diagonal(rules.gains[rule], tuning.gain)
+    for day in range(rules.violations.shape[1]):
+        rules.violations[rule, day] = 0
 
 
 @compiled
@@ -173,19 +182,20 @@ def _move(
 def _merge(rules: Rules, a: int, b: int, distances: Floats, count: int, tuning: Tuning) -> None:
     share = 1 / (1 + np.exp((distances[a] - distances[b]) / 2))
     kept, dropped = min(a, b), max(a, b)
-    rules.centres[kept] = (rules.centres[a] + rules.centres[b]) / 2
-    rules.consequents[kept] = share * rules.consequents[a] + (1 - share) * rules.consequents[b]
+    centres, precisions, consequents, gains, violations, _ = rules
+    for i in range(centres.shape[1]):
+        centres[kept, i] = (centres[a, i] + centres[b, i]) / 2
+    for i in range(consequents.shape[1]):
+        consequents[kept, i] = share * consequents[a, i] + (1 - share) * consequents[b, i]
     _reset(rules, kept, tuning)
     for rule in range(dropped, count - 1):
-        rules.centres[rule], rules.precisions[rule] = (
-            rules.centres[rule + 1],
-            rules.precisions[rule + 1],
-        )
-        rules.consequents[rule], rules.gains[rule] = (
-            rules.consequents[rule + 1],
-            rules.gains[rule + 1],
-        )
-        rules.violations[rule] = rules.violations[rule + 1]
+        assign(centres[rule], centres[rule + 1])
+        assign(consequents[rule], consequents[rule + 1])
+        assign(violations[rule], violations[rule + 1])
+        for i in range(precisions.shape[1]):
+            assign(precisions[rule, i], precisions[rule + 1, i])
+        for i in range(gains.shape[1]):
+            assign(gains[rule, i], gains[rule + 1, i])
 
 
 @compiled
@@ -199,9 +209,10 @@ def learn(rules: Rules, tuning: Tuning, x: Floats, y: Floats) -> Floats:
     for row in range(len(y)):
         seen += 1
         if count == 0:
-            count, centres[0], consequents[0, 0] = 1, x[row], y[row]
-            _reset(rules, 0, tuning)
-            trace[row] = np.nan, level, 1.0
+            assign(centres[0], x[row])
+            _reset(rules, count, tuning)
+            count, consequents[0, 0] = 1, y[row]
+            trace[row, 0], trace[row, 1], trace[row, 2] = np.nan, level, 1.0
             continue
         limit = _limit(limits, level) if tuning.corrected else limits[0]
         slot = seen % window
@@ -217,7 +228,11 @@ def learn(rules: Rules, tuning: Tuning, x: Floats, y: Floats) -> Floats:
 
         alarm = 1 - (level if tuning.corrected else tuning.first_level)
         if distances[best] > limit and arousal > alarm and count < room:
-            centres[count], consequents[count] = x[row], shares[:count] @ consequents[:count]
+            assign(centres[count], x[row])
+            for i in range(len(work)):
+                consequents[count, i] = 0.0
+                for rule in range(count):
+                    consequents[count, i] += shares[rule] * consequents[rule, i]
             _reset(rules, count, tuning)
             best, count = count, count + 1
         else:

@@ -8,9 +8,9 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from afluente.data.arrays import Floats, floats
-from afluente.data.compiled import compiled
+from afluente.data.compiled import assign, compiled
 from afluente.data.scaling import unit_range
-from afluente.models.fuzzy.emg_rules import infer, least_squares_step
+from afluente.models.fuzzy.emg_rules import infer, least_squares_step, set_diagonal
 
 
 class EvolvingTakagiSugeno(RegressorMixin, BaseEstimator):
@@ -42,24 +42,39 @@ class EvolvingTakagiSugeno(RegressorMixin, BaseEstimator):
 @compiled
 def _evolve(samples: Floats, radius: float, gain: float) -> tuple[Floats, Floats]:
     room, size = 100, samples.shape[1]
-    x, work = samples[:, :-1].copy(), np.empty(size)
+    x, work, apart = samples[:, :-1].copy(), np.empty(size), np.empty(room)
     centres, consequents = np.zeros((room, size)), np.zeros((room, size))
-    gains, mean, count = np.zeros((room, size, size)), np.zeros(size), 0
-    for row, sample in enumerate(samples):
+    gains, mean, count = np.zeros((room, size, size)), np.zeros((1, size)), 0
+    for row in range(len(samples)):
+        sample = samples[row]
+        for i in range(size):
+            mean[0, i] += (sample[i] - mean[0, i]) / (row + 1)
         # The mean squared distance to all samples ranks points as the distance to their mean does.
-        mean += (sample - mean) / (row + 1)
-        apart = ((centres[:count] - sample) ** 2).sum(axis=1)
-        if (
-            not count
-            or ((sample - mean) ** 2).sum() < ((centres[:count] - mean) ** 2).sum(axis=1).min()
-        ):
-            if count and (apart.min() < (radius / 2) ** 2 or count == room):
-                centres[apart.argmin()] = sample
-            else:
-                consequents[count] = consequents[apart.argmin()] if count else np.zeros(size)
-                centres[count], gains[count], count = sample, gain * np.eye(size), count + 1
-        apart = ((centres[:count, :-1] - x[row]) ** 2).sum(axis=1)
-        shares = np.exp(-4 / radius**2 * (apart - apart.min()))
-        for rule, share in enumerate(shares / shares.sum()):
+        own = apart[_nearest(mean, sample, apart)]
+        if not count or own < apart[_nearest(centres[:count], mean[0], apart)]:
+            rule = _nearest(centres[:count], sample, apart)
+            if not count or (apart[rule] >= (radius / 2) ** 2 and count < room):
+                assign(consequents[count], consequents[rule])
+                set_diagonal(gains[count], gain)
+                rule, count = count, count + 1
+            assign(centres[rule], sample)
+        least, total = apart[_nearest(centres[:count], x[row], apart)], 0.0
+        for rule in range(count):
+            apart[rule] = np.exp(-4 / radius**2 * (apart[rule] - least))
+            total += apart[rule]
+        for rule in range(count):
+            share = apart[rule] / total
             least_squares_step(consequents, gains, rule, x, row, sample[-1], share, work)
     return centres[:count, :-1].copy(), consequents[:count].copy()
+
+
+@compiled
+def _nearest(centres: Floats, point: Floats, apart: Floats) -> int:
+    """The closest centre on the point's coordinates. Fills `apart` with the squared distances."""
+    best = 0
+    for rule in range(len(centres)):
+        apart[rule] = 0.0
+        for i in range(len(point)):
+            apart[rule] += (centres[rule, i] - point[i]) ** 2
+        best = rule if apart[rule] < apart[best] else best
+    return best

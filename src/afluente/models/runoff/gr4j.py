@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from afluente.data.arrays import Floats, Ints, floats
-from afluente.data.compiled import compiled
+from afluente.data.compiled import assign, compiled
 from afluente.data.record import Record
 from afluente.evaluation.protocol import Prediction
 from afluente.models.runoff.fitting import RunoffModel, calibrate, corrected
@@ -60,11 +60,18 @@ def start(x: Floats) -> Floats:
 
 
 @compiled
+def _drained(time: float) -> tuple[float, float]:
+    """The S-curves of the two unit hydrographs, at a time counted in units of x4."""
+    return min(time, 1.0) ** 2.5, time**2.5 / 2 if time < 1 else 1 - max(2 - time, 0.0) ** 2.5 / 2
+
+
+@compiled
 def run(x: Floats, state: Floats, rain: Floats, pet: Floats) -> Floats:
     """Daily flows in mm, advancing `state` in place."""
-    time = np.arange(state.shape[1] + 1) / x[3]
-    slow = np.diff(np.minimum(time, 1) ** 2.5)
-    quick = np.diff(np.where(time < 1, time**2.5 / 2, 1 - np.maximum(2 - time, 0) ** 2.5 / 2))
+    slow, quick = np.empty(state.shape[1]), np.empty(state.shape[1])
+    for i in range(len(slow)):
+        before, after = _drained(i / x[3]), _drained((i + 1) / x[3])
+        slow[i], quick[i] = after[0] - before[0], after[1] - before[1]
     soil, routing, flow = state[0, 0], state[0, 1], np.empty(len(rain))
     for day in range(len(rain)):
         net, full = rain[day] - pet[day], soil / x[0]
@@ -98,5 +105,6 @@ def _branch(
     state, flows, day = start(x), np.empty(rain.shape), 0
     for row, origin in enumerate(origins):
         run(x, state, past_rain[day:origin], past_pet[day:origin])
-        flows[row], day = run(x, state.copy(), rain[row], pet[row]), origin
+        assign(flows[row], run(x, state.copy(), rain[row], pet[row]))
+        day = origin
     return flows

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from afluente.data.arrays import Floats
-from afluente.data.compiled import compiled
+from afluente.data.compiled import assign, compiled
 
 SOIL, GROUND, SURFACE, PLAIN = range(4)
+_LEEWAY = (0.0, 0.2, 1.0, 0.0)  # share by which assimilation may move each store
 
 
 class Rates(NamedTuple):
@@ -67,7 +68,7 @@ def daily_stores(rates: Rates, start: Floats, rain: Floats, pet: Floats) -> Floa
     """The stores at the start of each day."""
     history, stores, flow = np.empty((len(rain), 4)), start.copy(), np.empty(1)
     for day in range(len(rain)):
-        history[day] = stores
+        assign(history[day], stores)
         run(rates, stores, rain[day : day + 1], pet[day : day + 1], flow)
     return history
 
@@ -94,30 +95,41 @@ def assimilate(
     (0-2) and each of those days' rain (0.5-2). A coordinate search replaces its random one.
     """
     window, flow = len(observed), np.empty(len(rain))
-    back = np.arange(window, 0, -1)
-    weights = np.where(observed > 0, np.log((back + 1) / back), 0.0)
-    start, rain, stores = start.copy(), rain.copy(), start.copy()
-    if sweeps and weights.any():
-        weights /= weights.sum()
-        known = np.where(observed > 0, observed, 0.0)
-        mean = np.sum(weights * known)
-        variance = max(np.sum(weights * (known - mean) ** 2), 1e-4 * mean**2)
+    weights, start, rain, stores = np.empty(window), start.copy(), rain.copy(), start.copy()
+    first, whole, mean, variance = -1, 0.0, 0.0, 0.0
+    for day in range(window):
+        weights[day] = np.log((window - day + 1) / (window - day)) if observed[day] > 0 else 0.0
+        whole += weights[day]
+        first = day if first < 0 and observed[day] > 0 else first
+    if sweeps and whole:
+        for day in range(window):
+            weights[day] /= whole
+            mean += weights[day] * observed[day] if weights[day] else 0.0
+        for day in range(window):
+            variance += weights[day] * (observed[day] - mean) ** 2 if weights[day] else 0.0
+        variance = max(variance, 1e-4 * mean**2)
         run(rates, stores, rain, pet, flow[:window])
-        first = np.argmax(weights > 0)
-        start[GROUND:] *= observed[first] / max(flow[first], 1e-9)
+        for store in range(GROUND, 4):
+            start[store] *= observed[first] / max(flow[first], 1e-9)
 
-        values = np.concatenate((start, rain[:window]))
-        low, high = 0.5 * values, 2.0 * values
-        low[:4], high[:4] = start * np.array([1, 0.8, 0, 1]), start * np.array([1, 1.2, 2, 1])
-        steps, stores[:] = (high - low) / 4, start
+        values, low, high = np.empty(4 + window), np.empty(4 + window), np.empty(4 + window)
+        steps = np.empty(4 + window)
+        for i in range(len(values)):
+            values[i] = start[i] if i < 4 else rain[i - 4]
+            low[i] = values[i] * (1 - _LEEWAY[i] if i < 4 else 0.5)
+            high[i] = values[i] * (1 + _LEEWAY[i] if i < 4 else 2.0)
+            steps[i] = (high[i] - low[i]) / 4
+        assign(stores, start)
         run(rates, stores, rain, pet, flow[:window])
         best = _distance(flow, observed, weights, variance)
         for _ in range(sweeps):
-            for i in np.flatnonzero(high > low):
+            for i in range(len(values)):
+                if high[i] <= low[i]:
+                    continue
                 kept = values[i]
                 for step in (steps[i], -steps[i]):
                     values[i] = min(max(kept + step, low[i]), high[i])
-                    stores[:] = values[:4]
+                    assign(stores, values[:4])
                     run(rates, stores, values[4:], pet, flow[:window])
                     distance = _distance(flow, observed, weights, variance)
                     if distance < best:
@@ -126,6 +138,7 @@ def assimilate(
                 else:
                     steps[i] /= 2
                 values[i] = kept
-        start, rain[:window] = values[:4], values[4:]
+        start = values[:4]
+        assign(rain[:window], values[4:])
     run(rates, start, rain, pet, flow)
     return flow
