@@ -16,6 +16,7 @@ stages:
         - src/afluente/studies/params.py
         - src/afluente/cli/stage.py
         - src/afluente/report
+        - src/afluente/blend
         - src/afluente/combine
         - src/afluente/models
         - src/afluente/evaluation

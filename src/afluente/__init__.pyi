@@ -1,3 +1,4 @@
+from .blend.forecaster import Blend as Blend
 from .data import InputError as InputError
 from .data import Record as Record
 from .data import read as read
