@@ -8,6 +8,7 @@ from sklearn.linear_model import Ridge
 from sklearn.svm import SVR
 
 from afluente import models
+from afluente.blend.forecaster import Blend
 from afluente.cli.series import spread_of
 from afluente.data import calendar
 from afluente.data.errors import InputError
@@ -17,7 +18,9 @@ from afluente.models.anomalies import Anomalies
 from afluente.models.lagged import Direct, Lagged
 from afluente.models.prepared import Scaled
 
+DEFAULT = "blend"
 NAIVE = ("persistence", "climatology", "seasonal naive")
+_KERNEL_ROWS = 5000  # the latest; a kernel's time grows with their square
 _FEW_STEPS = 1500  # up to here ETS is quick enough to run unasked
 
 
@@ -40,16 +43,20 @@ def _direct(
     return build
 
 
-def _recursive(regressor: Callable[[], Any]) -> Callable[[Record, int], Forecaster]:
+def _recursive(
+    regressor: Callable[[], Any], most_rows: int | None = None
+) -> Callable[[Record, int], Forecaster]:
     def build(record: Record, horizon: int) -> Forecaster:
         return Anomalies(
-            Scaled(Lagged(regressor(), **_lags(record))), spread_of(record) == "proportional"
+            Scaled(Lagged(regressor(), **_lags(record), most_rows=most_rows)),
+            spread_of(record) == "proportional",
         )
 
     return build
 
 
 CATALOGUE: dict[str, Callable[[Record, int], Forecaster]] = {
+    DEFAULT: lambda record, horizon: Blend(horizon),
     "persistence": lambda record, horizon: models.Persistence(),
     "climatology": lambda record, horizon: models.Climatology(),
     "seasonal naive": lambda record, horizon: models.SeasonalNaive(),
@@ -57,9 +64,10 @@ CATALOGUE: dict[str, Callable[[Record, int], Forecaster]] = {
     "linear": _direct(Ridge, log=False),
     "log linear": _direct(Ridge, log=True),
     "ets": lambda record, horizon: models.AutoEts(),
+    "theta": lambda record, horizon: models.Theta(),
     "arima": lambda record, horizon: models.AutoArima(),
     "boosting": _direct(lambda: HistGradientBoostingRegressor(max_depth=4)),
-    "svr": _recursive(lambda: SVR(epsilon=0.02)),
+    "svr": _recursive(lambda: SVR(epsilon=0.02), _KERNEL_ROWS),
     "elm": _recursive(lambda: models.Elm()),
     "emg": _recursive(lambda: models.Emg()),
     "mlp": _recursive(lambda: models.Network("mlp", 32, batch_size=256, patience=10)),
@@ -81,11 +89,12 @@ def names_of(asked: Sequence[str]) -> list[str]:
     return names
 
 
-def lineup(record: Record, horizon: int, asked: Sequence[str]) -> dict[str, Forecaster]:
-    """The naive forecasts that the record allows, and the models asked for or the quick ones."""
+def lineup(
+    record: Record, horizon: int, asked: Sequence[str], rivals: bool
+) -> dict[str, Forecaster]:
+    """The naive forecasts that the record allows, and the models asked for or the default."""
     cyclic = len(record) >= 2 * (year := calendar.steps_per_year(record.step)) and year > 1
-    quick = ["linear"]
-    quick += ["log linear"] * (spread_of(record) == "proportional")
+    quick = ["log linear" if spread_of(record) == "proportional" else "linear"]
     quick += ["ets"] * (len(record) <= _FEW_STEPS)
-    names = dict.fromkeys([*NAIVE[: 3 if cyclic else 2], *(asked or quick)])
+    names = dict.fromkeys([*NAIVE[: 3 if cyclic else 2], *(asked or [DEFAULT, *quick * rivals])])
     return {name: CATALOGUE[name](record, horizon) for name in names}

@@ -5,9 +5,10 @@ from __future__ import annotations
 import logging
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -16,8 +17,7 @@ from afluente.data.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from afluente.cli.trial import Trial
-    from afluente.data.record import Record
+    from afluente.cli.survey import Survey
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -49,13 +49,16 @@ Models = Annotated[
     typer.Option(
         "--model",
         "--models",
-        help="In place of the quick default ones: persistence, climatology, seasonal-naive, drift, "
-        "linear, log-linear, ets, arima, boosting, svr, elm, emg, mlp or lstm; may be repeated.",
+        help="blend (the default), persistence, climatology, seasonal-naive, drift, linear, "
+        "log-linear, ets, theta, arima, boosting, svr, elm, emg, mlp or lstm; may be repeated.",
     ),
 ]
 Every = Annotated[
     Literal["hour", "day", "week", "dekad", "month", "year"] | None,
     typer.Option(help="A coarser time step: rain is summed, and the rest averaged."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(help="Run the sites on this Dask scheduler, tcp://HOST:PORT.")
 ]
 _FORECAST_COLUMNS = [
     "site",
@@ -68,7 +71,6 @@ _FORECAST_COLUMNS = [
     "upper_95",
     "model",
 ]
-Result = TypeVar("Result")
 
 
 @app.command()
@@ -81,6 +83,7 @@ def read(files: Files, decimal: Decimal = None, dayfirst: Dayfirst = None) -> No
 
 @app.command()
 def backtest(
+    context: typer.Context,
     files: Files,
     horizon: Horizon,
     site: Sites = None,
@@ -94,26 +97,25 @@ def backtest(
     ] = None,
     decimal: Decimal = None,
     dayfirst: Dayfirst = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Compare models on the series' own past, against the naive forecast."""
-    from afluente.cli import outputs, series
-    from afluente.data import reading
+    from afluente.cli import outputs
 
-    table = reading.read(*files, decimal=decimal, dayfirst=dayfirst)
-    chosen = list(series.choose(table, site or (), target, inputs or (), every))
-    done, skipped = _each_site(chosen, horizon, model, lambda trial: trial.leaderboard)
-    trials = [trial for trial, _ in done]
+    survey = _survey(context.params, rivals=True)
+    trials = survey.tested()
     board = outputs.leaderboards(trials).to_string(
         index=False, na_rep="", float_format="{:.4g}".format
     )
     sys.stdout.buffer.write(f"{board}\n".encode())
     if out:
-        outputs.write_report(trials, skipped, out)
+        outputs.write_report(trials, survey.skipped, out)
         _say(f"Wrote {out / 'report.html'}, with its tables and figures.")
 
 
 @app.command()
 def forecast(
+    context: typer.Context,
     files: Files,
     horizon: Horizon,
     site: Sites = None,
@@ -127,24 +129,15 @@ def forecast(
     ] = None,
     decimal: Decimal = None,
     dayfirst: Dayfirst = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Forecast from the end of each series, with 80% and 95% intervals, as CSV."""
     import pandas as pd
 
-    from afluente.cli import series
-    from afluente.data import reading
-
     if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot takes a file ending in .png, .pdf or .svg, not {plot}.")
 
-    def issue(trial: Trial) -> pd.DataFrame:
-        ahead, reason = trial.forecast()
-        _say(f"{trial.record.site}: {reason}")
-        return ahead
-
-    table = reading.read(*files, decimal=decimal, dayfirst=dayfirst)
-    chosen = list(series.choose(table, site or (), target, inputs or (), every))
-    done, _ = _each_site(chosen, horizon, model, issue)
+    done = _survey(context.params, rivals=False).forecasts()
     ahead = pd.concat(rows for _, rows in done)[_FORECAST_COLUMNS]
     numbers = ahead.select_dtypes(float).map(lambda value: float(f"{value:.7g}"))
     _print_csv(ahead.assign(**numbers))
@@ -186,6 +179,8 @@ def run(
     ] = None,
 ) -> None:
     """Rebuild one chapter, as a stage of `dvc repro` does."""
+    # An optional part of jsonschema that takes two seconds to import, and that no notebook needs.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from afluente.cli.stage import run_stage
 
     run_stage(chapter, profile, scheduler)
@@ -206,35 +201,22 @@ def report(
     _say(f"Wrote the book. Open {build(profile, out)}")
 
 
-def _each_site(
-    chosen: Sequence[tuple[str, Callable[[], Record]]],
-    horizon: int,
-    model: list[str] | None,
-    work: Callable[[Trial], Result],
-) -> tuple[list[tuple[Trial, Result]], dict[str, str]]:
-    """What `work` gives at each site, and why any was skipped. It is an error if all were."""
-    from afluente.cli.catalogue import names_of
+def _survey(options: Mapping[str, Any], rivals: bool) -> Survey:
+    """The backtests that a command's options ask for."""
+    from afluente.cli import catalogue, series
+    from afluente.cli.survey import Survey
     from afluente.cli.trial import Trial
+    from afluente.data import reading
 
-    asked, done, skipped = names_of(model or ()), [], {}
-    for site, build in chosen:
-        try:
-            trial = Trial(build(), horizon, asked)
-            done.append((trial, work(trial)))
-        except (
-            ValueError,
-            OverflowError,
-        ) as error:  # bad input, or dates that run off the calendar
-            skipped[site] = str(error).removeprefix(f"{site}: ")
-            if len(chosen) == 1:
-                raise InputError(f"{site}: {skipped[site]}") from error
-            _say(f"{site} is skipped: {skipped[site]}")
-            continue
-        for remark in trial.remarks():
-            _say(f"{site}: {remark}")
-    if not done:
-        raise InputError(f"None of the {len(chosen)} sites could be used.")
-    return done, skipped
+    asked = catalogue.names_of(options["model"] or ())
+    table = reading.read(
+        *map(Path, options["files"]), decimal=options["decimal"], dayfirst=options["dayfirst"]
+    )
+    sites = series.choose(
+        table, options["site"] or (), options["target"], options["inputs"] or (), options["every"]
+    )
+    trial = partial(Trial, horizon=options["horizon"], asked=asked, rivals=rivals)
+    return Survey(list(sites), trial, options["scheduler"])
 
 
 def _print_csv(table: pd.DataFrame) -> None:

@@ -14,10 +14,8 @@ from afluente.report.page import Block, page
 
 _METHOD = (
     "Each model forecast from origins spread over the last 30% of the record, seeing only the "
-    "past. "
-    "Skill is 1 - MSE / MSE of the best naive forecast. The p-value is from a Diebold-Mariano "
-    "test, "
-    "with Holm's correction for the number of models."
+    "past. Skill is 1 - MSE / MSE of the best naive forecast. The p-value is from a "
+    "Diebold-Mariano test, with Holm's correction for the number of models."
 )
 _MOST_PANELS = 24
 
@@ -53,7 +51,7 @@ def fan_chart(forecasts: Sequence[tuple[Trial, pd.DataFrame]], path: Path) -> No
     caption = f"The first {len(shown)} of {len(forecasts)} sites. " * (len(shown) < len(forecasts))
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.supxlabel(
-        caption + "Intervals come from the model's errors in a backtest.", color=style.GREY
+        caption + "Intervals come from the model's errors on held-out data.", color=style.GREY
     )
     figure.savefig(path, dpi=110)
 

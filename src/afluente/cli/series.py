@@ -90,7 +90,8 @@ def _record(target: pd.DataFrame, inputs: Sequence[pd.DataFrame], every: str | N
     columns = {}
     for rows in inputs:
         other = _stepped(rows, every)
-        name = f"{other.site}:{other.variable}"
+        # Sites can learn together only where their inputs have the same names.
+        name = other.variable if other.site == record.site else f"{other.site}:{other.variable}"
         if other.step != record.step or not other.target.dropna().index.isin(record.times).any():
             raise InputError(
                 f"the input {name} shares no times with it. Try --every, or leave it out."

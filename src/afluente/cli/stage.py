@@ -28,6 +28,7 @@ from afluente.studies import params
 
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _SELF_EXPLAINING = {"InputError", "OSError", "PermissionError"}
+_SYNTHESIS = "synthesis"
 _SAFE = "Earlier results are untouched, and the next run resumes from the saved fits."
 console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
 
@@ -55,12 +56,23 @@ def run_stage(chapter: str, profile: str | None = None, scheduler: str | None = 
             if missing := [output for output in outputs if not (staging / output).exists()]:
                 raise InputError(f"The notebook did not write {missing[0]}. {_SAFE}")
             swap({root / output: staging / output for output in outputs})
+            _outdate_synthesis(root / "tables" / checked.profile, chapter)
     except OSError as error:
         raise InputError(f"{chapter} stopped: {error}. {_SAFE}") from error
     except KeyboardInterrupt:
         console.print(f"{chapter} was interrupted. {_SAFE}")
         raise
     console.print(f"{chapter}: done in {time.monotonic() - started:.0f} s. Read {notebook}")
+
+
+def _outdate_synthesis(tables: Path, chapter: str) -> None:
+    """The synthesis reads the other chapters' tables, which a `foreach` stage cannot declare.
+
+    A note among its outputs tells readers so, and makes DVC run it again.
+    """
+    if chapter != _SYNTHESIS and (tables / _SYNTHESIS).is_dir():
+        note = f"{chapter} was rebuilt after these tables were made. Run the synthesis again.\n"
+        (tables / _SYNTHESIS / "OUTDATED.txt").write_text(note, encoding="utf-8")
 
 
 @contextmanager

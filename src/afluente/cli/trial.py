@@ -1,6 +1,5 @@
 """One series put to the test: its backtest, its leaderboard, and its forecast."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,12 +13,14 @@ from afluente.data.calendar import steps_per_year
 from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fold, backtest
-from afluente.evaluation.intervals import calibrated
+from afluente.evaluation.intervals import calibrated, from_quantiles
+from afluente.evaluation.protocol import Forecaster
 from afluente.evaluation.scoring import score
 from afluente.evaluation.significance import compare
 from afluente.evaluation.tasks import seeded
 from afluente.models.baselines import Persistence
 
+UNTESTED = "persistence (naive, untested)"
 _FEWEST_VALUES, _TEST_SHARE, _FOLDS = 24, 0.3, 3
 _LAST_YEAR = 2250  # pandas cannot count much further
 _MOST_ORIGINS, _MOST_ROWS = 2000, 100_000
@@ -27,11 +28,12 @@ _MOST_ORIGINS, _MOST_ROWS = 2000, 100_000
 
 @dataclass(frozen=True)
 class Trial:
-    """`asked` are model names; with none, the quick ones run."""
+    """`asked` are model names. With none the default runs, and with `rivals` a few quick others."""
 
     record: Record
     horizon: int
     asked: Sequence[str] = ()
+    rivals: bool = True
 
     @cached_property
     def obstacle(self) -> str:
@@ -54,7 +56,7 @@ class Trial:
         seen = seen[-max(round(_TEST_SHARE * len(seen)), 8) :]
         most = max(min(_MOST_ORIGINS, _MOST_ROWS // self.horizon), 30)
         origins = seen[np.unique(np.linspace(0, len(seen) - 1, most).astype(int))]
-        models = catalogue.lineup(self.record, self.horizon, self.asked)
+        models = catalogue.lineup(self.record, self.horizon, self.asked, self.rivals)
         table = backtest(
             models,
             self.record,
@@ -111,64 +113,56 @@ class Trial:
     def by_lead(self) -> pd.DataFrame:
         return score(self.scored, ["rmse", "mae", "skill"], by=["lead"], reference=self.naive)
 
-    def forecast(self) -> tuple[pd.DataFrame, str]:
-        """From the end of the record, by the best model or the best asked for; and why that one."""
-        if (
-            self.record.times[-1].year + self.horizon / steps_per_year(self.record.step)
-            > _LAST_YEAR
-        ):
+    @cached_property
+    def choice(self) -> tuple[str, str]:
+        """The model to forecast with, and why that one."""
+        years = self.horizon / steps_per_year(self.record.step)
+        if self.record.times[-1].year + years > _LAST_YEAR:
             raise InputError(f"a horizon of {self.horizon} runs past the year {_LAST_YEAR}.")
-        last = Fold(self.record, self.record.times[-1:], self.horizon)
         if self.obstacle:
-            model, name, reason = (
-                Persistence(),
-                "persistence (naive, untested)",
-                f"{self.obstacle}, so this repeats the last value.",
-            )
-            inside = Fold(self.record, self.record.times[-200:], min(self.horizon, 50))
-            past = inside.table(name, model.predict(self.record, inside.origins, inside.horizon))
-            ahead = last.table(name, model.predict(self.record, last.origins, self.horizon))
-        else:
-            board = self.leaderboard[self.leaderboard["model"].isin(self.asked) | (not self.asked)]
-            if board.empty:
-                raise InputError(f"{self.asked[0]} failed: {self.failures[self.asked[0]]}")
-            name, reason = board["model"].iloc[0], self._standing(board.iloc[0])
-            past, chosen = (
-                self.table[self.table["model"] == name],
-                catalogue.CATALOGUE[name](self.record, self.horizon),
-            )
-            with seeded(0):
-                ahead = last.table(
-                    name,
-                    copy.deepcopy(chosen)
-                    .fit(self.record)
-                    .predict(self.record, last.origins, self.horizon),
-                )
-            if not np.isfinite(ahead["forecast"]).all():
-                raise InputError(
-                    f"{name} gives no forecast from the end. Try --model {self.naive!r}."
-                )
-        table = calibrated(self._bounded(ahead), past, spread=spread_of(self.record))
-        return table.assign(variable=self.record.variable), reason
-
-    def _standing(self, row: pd.Series) -> str:
-        origins = self.table["origin"]
-        tested = f"in a backtest from {origins.nunique()} origins since {origins.min():%Y-%m-%d}"
+            return UNTESTED, f"{self.obstacle}, so this repeats the last value."
+        board = self.leaderboard[self.leaderboard["model"].isin(self.asked or [catalogue.DEFAULT])]
+        if self.asked and board.empty:
+            raise InputError(f"{self.asked[0]} failed: {self.failures[self.asked[0]]}")
+        if not self.asked and (board.empty or board["result"].iloc[0] == "worse"):
+            why = "failed" if board.empty else f"was significantly worse {self._tested}"
+            return self.naive, f"using {self.naive}, a naive forecast: {catalogue.DEFAULT} {why}."
+        row = board.iloc[0]
         if row["model"] == self.naive:
-            return (
-                f"using {self.naive}, a naive forecast, which no model beat {tested}."
-                if not self.asked
-                else f"using {self.naive}, the best naive forecast {tested}."
-            )
-        return (
-            f"using {row['model']}, with skill {row['skill']:.2f} over {self.naive} {tested} "
+            return self.naive, f"using {self.naive}, the best naive forecast {self._tested}."
+        return row["model"], (
+            f"using {row['model']}, with skill {row['skill']:.2f} over {self.naive} {self._tested} "
             f"({row['result']}, p = {row['p_value']:.2g})."
         )
 
+    def forecast(self, fitted: Forecaster | None = None) -> pd.DataFrame:
+        """From the end of the record, by the chosen model, which may come already `fitted`."""
+        name, record = self.choice[0], self.record
+        if name == UNTESTED:
+            inside = Fold(record, record.times[-200:], min(self.horizon, 50))
+            fitted = Persistence()
+            past = inside.table(name, fitted.predict(record, inside.origins, inside.horizon))
+        else:
+            past = self.table[self.table["model"] == name]
+        with seeded(0):
+            fitted = fitted or catalogue.CATALOGUE[name](record, self.horizon).fit(record)
+            prediction = fitted.predict(record, record.times[-1:], self.horizon)
+        if name != UNTESTED and not np.isfinite(prediction.point).all():
+            raise InputError(f"{name} gives no forecast from the end. Try --model {self.naive!r}.")
+        ahead = self._bounded(Fold(record, record.times[-1:], self.horizon).table(name, prediction))
+        if prediction.quantiles:
+            table = from_quantiles(ahead)
+        else:
+            table = calibrated(ahead, past, spread=spread_of(record))
+        return table.assign(variable=record.variable)
+
+    @property
+    def _tested(self) -> str:
+        origins = self.table["origin"]
+        return f"in a backtest from {origins.nunique()} origins since {origins.min():%Y-%m-%d}"
+
     def _bounded(self, table: pd.DataFrame) -> pd.DataFrame:
         """Rain and flow are never negative."""
-        return (
-            table
-            if spread_of(self.record) == "constant"
-            else table.assign(forecast=table["forecast"].clip(lower=0))
-        )
+        if spread_of(self.record) == "constant":
+            return table
+        return table.assign(**table.filter(regex=r"^(forecast|q[\d.]+)$").clip(lower=0))

@@ -65,6 +65,16 @@ def calibrated(
     return ahead.assign(**columns)
 
 
+def from_quantiles(ahead: pd.DataFrame, levels: Sequence[int] = (80, 95)) -> pd.DataFrame:
+    """The same columns as `calibrated` adds, from a model's own quantiles."""
+    columns = {}
+    for level in levels:
+        tail = (100 - level) / 200
+        columns[f"lower_{level}"] = np.minimum(ahead[f"q{tail:g}"], ahead["forecast"])
+        columns[f"upper_{level}"] = np.maximum(ahead[f"q{1 - tail:g}"], ahead["forecast"])
+    return ahead.assign(**columns)
+
+
 def _margins(errors: Floats, tails: Floats) -> Floats:
     both = np.column_stack([tails, 1 - tails])
     if len(errors) >= _ENOUGH:

@@ -26,10 +26,10 @@ _MODELS = {
     ],
     GREEN: [
         "ANN", "cANN", "B3", "R3", "H3", "GRU", "C", "VSA-eMG", "Model 3", "linear",
-        "ridge, main indices",
+        "ridge, main indices", "log linear",
     ],
     RED: [
-        "SVR", "cSVR", "R4", "H4", "D", "MVS-eMG", "BMA", "BRNN", "Model 4", "log linear", "SVM",
+        "SVR", "cSVR", "R4", "H4", "D", "MVS-eMG", "BMA", "BRNN", "Model 4", "blend", "SVM",
     ],
     PINK: [
         "ELM", "cCP", "H5", "MVSA-eMG", "GR4J median", "BLSTM", "Model 5", "elm",
@@ -45,7 +45,7 @@ _MODELS = {
         "best member", "least squares", "momentum", "C4 membership",
     ],
     OLIVE: [
-        "GR4J dry", "C3 distance",
+        "GR4J dry", "C3 distance", "Theta", "theta",
     ],
     BLACK: [
         "observed", "perfect foresight",

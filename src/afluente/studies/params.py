@@ -84,6 +84,7 @@ class Params:
     formats: list[str]
     workers: int
     settings: Any
+    blocks: tuple[str, ...]  # the chapters that the profile has settings for
     scheduler: str | None = None
 
     def files(self, *entries: str) -> list[Path]:
@@ -103,7 +104,9 @@ class Params:
             if Path(entry).is_absolute() or ".." in Path(entry).parts:
                 raise InputError(f"{entry}: keep a profile's files inside data/{self.profile}/.")
             pattern = glob.escape(entry) if (folder / entry).is_file() else entry
-            if not (matches := sorted(path for path in folder.glob(pattern) if path.is_file())):
+            # By their parts, since paths themselves sort without regard to case on Windows.
+            matches = sorted(filter(Path.is_file, folder.glob(pattern)), key=lambda p: p.parts)
+            if not matches:
                 raise InputError(f"No file matches data/{self.profile}/{entry}.")
             found += matches
         return found
@@ -149,7 +152,9 @@ def load(
         for name, block in blocks.items()
     }
     scheduler = os.environ.get(SCHEDULER) or top.scheduler
-    return Params(root, profile, list(top.formats), top.workers, settings[chapter], scheduler)
+    return Params(
+        root, profile, list(top.formats), top.workers, settings[chapter], tuple(blocks), scheduler
+    )
 
 
 class _Loader(yaml.SafeLoader):
