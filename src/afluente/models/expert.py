@@ -7,19 +7,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from afluente.data.arrays import Floats, Ints, carry_forward, take
+from afluente.data.arrays import Floats, Ints, carry_forward
 from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.protocol import Prediction, Regressor
 from afluente.evaluation.search import GridSearch, Settings, Space
-from afluente.models.lagged import Lagged, Lags, _lags
-
-
-def lag_rows(record: Record, lags: Lags, inputs: Mapping[str, Lags]) -> Floats:
-    """For each time, the row from which `Lagged` would forecast it one step before."""
-    times = np.arange(len(record))[:, None]
-    columns = [(record.values, lags), *((record.published(n), k) for n, k in inputs.items())]
-    return np.hstack([take(values, times - _lags(back)) for values, back in columns])
+from afluente.models.lagged import Lagged, Lags, lag_rows
 
 
 def thinned(positions: Ints, most: int | None) -> Ints:

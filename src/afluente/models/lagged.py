@@ -24,6 +24,13 @@ def _lags(lags: Lags) -> Ints:
     return listed
 
 
+def lag_rows(record: Record, lags: Lags, inputs: Mapping[str, Lags], later: int = 0) -> Floats:
+    """For each time, the past values from which the time so many steps `later` is forecast."""
+    times = np.arange(len(record))[:, None] + later
+    columns = [(record.values, lags), *((record.published(n), k) for n, k in inputs.items())]
+    return np.hstack([take(values, times - _lags(back)) for values, back in columns])
+
+
 def predict_rows(regressor: Regressor, rows: Floats) -> Floats:
     """One prediction per row, NaN where the row is incomplete or has run away."""
     sound = np.abs(rows) < 1e30
@@ -56,16 +63,8 @@ class _OnLags:
     def _fit_lead(self, record: Record, lead: int) -> Regressor:
         """A copy of the regressor, trained on the complete rows for one lead."""
         now = np.arange(len(record))
-        rows = np.hstack(
-            [
-                take(record.values, now[:, None] + 1 - _lags(self.lags)),
-                *(
-                    take(record.published(name), now[:, None] + 1 - _lags(lags))
-                    for name, lags in self.inputs.items()
-                ),
-                *(record.issued(name, record.times, lead)[:, -1:] for name in self.ahead),
-            ]
-        )
+        issued = [record.issued(name, record.times, lead)[:, -1:] for name in self.ahead]
+        rows = np.hstack([lag_rows(record, self.lags, self.inputs, later=1), *issued])
         target = take(record.values, now + lead)
         complete = ~np.isnan(rows).any(axis=1) & ~np.isnan(target)
         if complete.sum() < 2:

@@ -69,6 +69,8 @@ class SmapParameters:
             values = [value for (value,) in rest]
             if count != len(weights) or len(values) != 14:
                 raise ValueError("a line or a weight is missing")
+            if not all(0 <= number < np.inf for number in (area, *weights, *values)):
+                raise ValueError("a number is negative or not finite")
         except ValueError as error:
             raise InputError(
                 f"Not a SMAP parameter file, which has the area, the count and values of kt, and "

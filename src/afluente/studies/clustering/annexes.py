@@ -10,7 +10,7 @@ from sklearn.linear_model import LinearRegression
 from afluente.data.arrays import take
 from afluente.data.events import PEAK, event_numbers
 from afluente.evaluation.metrics import skill
-from afluente.models.expert import lag_rows
+from afluente.models.lagged import lag_rows
 from afluente.models.regimes import EventGroups
 from afluente.studies.clustering.floods import Floods
 

@@ -13,8 +13,7 @@ from afluente.data.events import indicators
 from afluente.data.scaling import unit_range
 from afluente.evaluation.protocol import Regressor
 from afluente.evaluation.tasks import Runner, Task
-from afluente.models.expert import lag_rows
-from afluente.models.lagged import predict_rows
+from afluente.models.lagged import lag_rows, predict_rows
 from afluente.studies.clustering import measures
 from afluente.studies.clustering.floods import (
     CONFIGURATIONS,
