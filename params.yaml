@@ -3,7 +3,7 @@
 
 version: 1 # of this file's layout
 profile: sample # the block that `dvc repro` runs. `thesis` has a pipeline of its own
-chapters: [decomposition, ensembles, clustering, bma, seasonal, prices, fuzzy] # each needs a block in that profile
+chapters: [decomposition, ensembles, clustering, bma, seasonal, prices, fuzzy, synthesis] # each needs a block in that profile
 formats: [png, csv] # add pdf and tex for a manuscript
 workers: -1 # processes; -1 is one per core. Results do not depend on it
 scheduler: null # or a Dask scheduler, tcp://HOST:8786, whose workers then run the fits: docs/cluster.md
@@ -110,6 +110,16 @@ sample:
     lstm_epochs: 10
     generations: 10
     leak_free: { test_years: 1, validation_days: 365, trials: 2, epochs: 3, repeats: 1 }
+
+  synthesis: # the thesis block below explains these
+    plants: [Leaf]
+    basin_test_years: 1
+    sites: 1
+    wells: 3
+    rows: 400
+    epochs: 5
+    generations: 4
+    draws: 500
 
 # Brazilian data from the source registry. Its results are committed.
 thesis:
@@ -359,3 +369,15 @@ thesis:
       trials: 6 # random settings for every model that has any
       epochs: 20
       repeats: 2 # seeds for the networks
+
+  synthesis: # takes its series and test periods from the blocks above
+    plants: [Furnas, Tucuruí] # of the fuzzy chapter's; left out, all of them
+    basin_test_years: 3 # the last years of the bma chapter's sites
+    sites: 8 # of each case, where every method runs; the blend and the baselines run on all
+    wells: 21 # the same, for the wells
+    rows: 1500 # latest training steps for the methods whose cost grows fastest
+    epochs: 30 # of the LSTM
+    generations: 15 # of SMAP's calibration
+    draws: 2000 # of the bootstrap
+    references: published:synthesis/references.csv # the best results known before, and our aims
+    seed: 0

@@ -1,7 +1,7 @@
 # The full run on the Brazilian data, which the source registry pins by hash. See ../dvc.yaml.
 stages:
   chapter:
-    foreach: [decomposition, ensembles, clustering, bma, seasonal, prices, fuzzy]
+    foreach: [decomposition, ensembles, clustering, bma, seasonal, prices, fuzzy, synthesis]
     do:
       wdir: ..
       cmd: afluente run ${item} --profile thesis
