@@ -1,4 +1,4 @@
-"""The comparisons' results, as a CSV file and as a table in docs/performance.md."""
+"""The comparisons' results, as a CSV file and as a table in the manual."""
 
 import csv
 import re
@@ -30,8 +30,8 @@ def with_table(page: str, path: Path) -> str:
     return changed
 
 
-def save(path: Path, rows: list[list[str]]) -> None:
+def save(path: Path, rows: list[list[str]], page: Path = PAGE) -> None:
     """Write a CSV file, header first, and its table in the manual."""
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(rows)
-    PAGE.write_text(with_table(PAGE.read_text("utf-8"), path), "utf-8", newline="\n")
+    page.write_text(with_table(page.read_text("utf-8"), path), "utf-8", newline="\n")

@@ -14,13 +14,14 @@ from rolling import rivers
 from sklearn.linear_model import Ridge
 from threadpoolctl import threadpool_limits
 
-from afluente import backtest, models, score
+from afluente import Blend, backtest, models, score
 from afluente.models import Lagged, Scaled
 
 SITES, DAYS = 2, 1095
 MODELS = {
     "persistence": models.Persistence(),
     "lagged ridge": Lagged(Ridge(), 7),
+    "blend": Blend(11),
     "ARIMA": models.Arima((2, 0, 0)),
     "ETS": models.AutoEts(),
     "STL hybrid": models.StlHybrid(Ridge(), models.Stl(7)),

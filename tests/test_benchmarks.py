@@ -7,15 +7,15 @@ import report
 
 @pytest.mark.parametrize("path", sorted(report.HERE.glob("*.csv")), ids=lambda path: path.name)
 def test_the_manual_gives_the_saved_figures(path):
-    page = report.PAGE.read_text("utf-8")
+    name = "default.md" if path.name == "development.csv" else report.PAGE.name
+    page = report.PAGE.with_name(name).read_text("utf-8")
     assert report.with_table(page, path) == page
 
 
-def test_saving_rewrites_one_table_and_nothing_else(tmp_path, monkeypatch):
+def test_saving_rewrites_one_table_and_nothing_else(tmp_path):
     page = tmp_path / "page.md"
     page.write_text("Before\n\n<!-- a.csv -->\n\n| old |\n| --- |\n\n| other |\n")
-    monkeypatch.setattr(report, "PAGE", page)
-    report.save(tmp_path / "a.csv", [["x", "y"], ["1, 2", "3"]])
+    report.save(tmp_path / "a.csv", [["x", "y"], ["1, 2", "3"]], page)
     assert (tmp_path / "a.csv").read_text() == 'x,y\n"1, 2",3\n'
     table = "| x | y |\n| --- | --- |\n| 1, 2 | 3 |\n"
     assert page.read_text() == f"Before\n\n<!-- a.csv -->\n\n{table}\n| other |\n"

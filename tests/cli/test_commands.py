@@ -6,7 +6,10 @@ import pandas as pd
 import papermill
 import pytest
 
+from afluente import Blend, read, records
+from afluente.cli import catalogue
 from afluente.cli.main import main
+from afluente.models import Climatology
 
 COLUMNS = "site,variable,time,forecast,lower_80,upper_80,lower_95,upper_95,model"
 ODD = '=<b>$x_1$ & "São" ../y'
@@ -105,6 +108,27 @@ def test_months_and_weeks_with_uneven_dates_keep_their_step(afluente, times, fol
     series = {("A", "level"): pd.Series(np.arange(len(times)) % 5.0, times)}
     _, out, _ = afluente("forecast in.csv --horizon 1 --model persistence", series)
     assert out.splitlines()[1].startswith(f"A,level,{following},")
+
+
+def test_the_default_is_the_blend_of_all_sites_with_its_own_intervals(afluente):
+    rng = np.random.default_rng(0)
+    series = {(site, "level"): daily(rng.normal(size=200).cumsum().cumsum()) for site in "ab"}
+    code, out, messages = afluente("forecast in.csv --horizon 2", series)
+    printed = pd.read_csv(io.StringIO(out)).query("site == 'b'")
+    sites = records(read("in.csv"))
+    pooled = Blend(2).fit_pool(sites).predict(sites[1], sites[1].times[-1:], 2)
+    assert (code, set(printed["model"])) == (0, {"blend"})
+    assert "b: using blend, with skill" in messages
+    np.testing.assert_allclose(printed["forecast"], pooled.point[0], rtol=1e-6)
+    np.testing.assert_allclose(printed["upper_95"], pooled.quantiles[0.975][0], rtol=1e-6)
+
+
+def test_a_naive_forecast_takes_over_where_the_default_is_clearly_worse(afluente, monkeypatch):
+    monkeypatch.setitem(catalogue.CATALOGUE, "blend", lambda record, horizon: Climatology())
+    walk = daily(np.random.default_rng(0).normal(0.5, 1, 300).cumsum())
+    _, out, messages = afluente("forecast in.csv --horizon 1", {("a", "level"): walk})
+    assert out.strip().endswith(",persistence")
+    assert "blend was significantly worse" in messages
 
 
 def test_a_falling_flow_stops_at_zero(afluente):

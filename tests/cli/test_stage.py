@@ -88,3 +88,9 @@ def test_a_stage_runs_once_and_a_failure_keeps_its_results(project):
 
     assert repro(project, "seed: 2")[0] == 0
     assert (table.read_text(), notebook.read_text("utf-8")) == ('{"seed": 2}', executed)
+
+
+def test_rebuilding_a_chapter_marks_the_synthesis_as_outdated(project):
+    (project / "tables/sample/synthesis").mkdir(parents=True)
+    assert repro(project)[0] == 0
+    assert "ensembles was rebuilt" in (project / "tables/sample/synthesis/OUTDATED.txt").read_text()

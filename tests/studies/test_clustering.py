@@ -11,6 +11,7 @@ from sklearn.linear_model import LinearRegression
 from sklearn.svm import NuSVR
 
 from afluente import InputError, audit, backtest, score
+from afluente.data.scaling import unit_range
 from afluente.evaluation import Runner
 from afluente.models import FuzzyCMeans, Lagged, Persistence
 from afluente.studies.clustering import (
@@ -143,7 +144,7 @@ def test_the_thinned_grid_scores_like_a_plain_fit_on_all_rows(runs, delaware):
     rows, days = published.table(floods), samples.phases(floods, settings)[EVENTS, 1]
     rows, train = rows[days["train"] | days["test"]], days["train"][days["train"] | days["test"]]
     rows, train = rows[1:], train[1:]  # the record's first day has no lags
-    low, width = published.scaler(rows)
+    low, width = unit_range(rows)
     x, y = ((rows - low) / width)[:, :-1], ((rows - low) / width)[:, -1]
     plain = NuSVR(C=0.5, gamma=0.33).fit(x[train], y[train]).score(x[~train], y[~train])
     for most, tolerance in ((None, 1e-9), (train.sum() // 2, 0.02)):

@@ -25,7 +25,7 @@ _HELD_OUT_SAMPLES = ("furnas", "tucurui", "foz do areia")  # the last lies below
 _OUTLET, _UPSTREAM = "66945000", ("66941000", "66926000")
 
 
-def _before_the_test(case: Case, leaving: Sequence[str] = ()) -> list[Record]:
+def before_the_test(case: Case, leaving: Sequence[str] = ()) -> list[Record]:
     cuts: dict[str, pd.Timestamp] = {}
     for fold in case.plan:
         cuts[fold.record.site] = min(fold.cut, cuts.get(fold.record.site, fold.cut))
@@ -52,34 +52,34 @@ def _from_the_studies() -> list[Case]:
     grid = study("bma")
     network = SubBasins(grid.params.files(*grid.settings.data.files))
     held_out = [key(name) for plant in _HELD_OUT for name in network.areas(plant).index]
-    basins = _before_the_test(cases.basin_inflows(grid, 3), held_out)
+    basins = before_the_test(cases.basin_inflows(grid, 3), held_out)
     plants = cases.plant_inflows(study("fuzzy"), ["Itumbiara", "São Simão", "Três Marias"])
-    wells = _before_the_test(cases.well_levels(study("ensembles")))
+    wells = before_the_test(cases.well_levels(study("ensembles")))
     given = [
         with_perfect_forecast(r.replace(inputs=r.inputs[["rain"]]), "rain", 1) for r in basins[::8]
     ]
     return [
         _case("wells", [well for well in wells if len(well) >= 72], 12, 36, "seasonal naive", 12),
-        _case("plants, rain given", _before_the_test(plants), 1, 180, "persistence", 90),
+        _case("plants, rain given", before_the_test(plants), 1, 180, "persistence", 90),
         _case("sub-basins", basins, 11, 730, "persistence"),
         _case("sub-basins, rain given", given, 1, 730, "persistence"),
         _case(
             "10-day rain",
-            _before_the_test(cases.ten_day_rain(study("decomposition"))),
+            before_the_test(cases.ten_day_rain(study("decomposition"))),
             1,
             150,
             "climatology",
         ),
         _case(
             "seasonal rain",
-            _before_the_test(cases.seasonal_rain(study("seasonal"))),
+            before_the_test(cases.seasonal_rain(study("seasonal"))),
             7,
             60,
             "climatology",
         ),
         _case(
             "prices",
-            _before_the_test(cases.forward_prices(study("prices"))),
+            before_the_test(cases.forward_prices(study("prices"))),
             1,
             150,
             "persistence",
