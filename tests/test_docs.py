@@ -97,6 +97,7 @@ class Reader:
             case [_, title] if title.startswith("title="):
                 self.save(Path(title.removeprefix("title=")), content)
             case ["python"]:
+                assert "tcp://" not in content, "Running this would connect to its address."
                 exec(content, self.namespace)
             case ["yaml"]:
                 self.configure(yaml.safe_load(content))
@@ -110,7 +111,7 @@ class Reader:
                 raise AssertionError(f"Nothing checks a block of the kind {kind}.")
 
     def type(self, words):
-        """Runs a command, unless it installs, serves, or takes minutes."""
+        """Runs a command, unless it installs, serves, connects, or takes minutes."""
         match words:
             case []:
                 pass
@@ -120,6 +121,8 @@ class Reader:
             case ["afluente", "run", *arguments]:
                 given = COMMANDS["run"].make_context("run", arguments).params
                 params.load(given["chapter"], given["profile"])
+            case ["afluente", name, *arguments] if "--scheduler" in " ".join(arguments):
+                COMMANDS[name].make_context(name, arguments)  # its address is only an example
             case ["afluente", *arguments]:
                 self.afluente(arguments)
             case ["make", *arguments]:
