@@ -89,6 +89,32 @@ def test_intervals_follow_the_season(record_of):
     assert width[[3, 4]].min() > 2 * width[[9, 10]].max()
 
 
+def test_dry_days_are_inside_the_intervals_at_every_lead(record_of):
+    rng = np.random.default_rng(0)
+    wet = rng.random(1400) < 0.35 + 0.2 * np.sin(np.arange(1400) * 2 * np.pi / 365.25)
+    table = run(record_of(wet * rng.gamma(1, 10, 1400), "D"), 14, 400)
+    assert covered(table, "q0.025", "q0.975").groupby(table["lead"]).mean().min() > 0.92
+
+
+def test_a_lone_wild_value_is_a_gap_but_a_flood_is_not(seasonal):
+    def forecast(changes):
+        values = seasonal.values.copy()
+        values[50 : 50 + len(changes)] = changes
+        record = seasonal.with_values(values)
+        return Blend(3).fit(record).predict(record, record.times[-1:], 3).point
+
+    np.testing.assert_array_equal(forecast([9999]), forecast([np.nan]))
+    assert not np.allclose(forecast([99, 9999]), forecast([99, np.nan]))
+
+
+def test_a_series_that_turns_negative_after_the_fit_is_followed(record_of):
+    record = record_of(np.linspace(60, -40, 101))
+    assert (
+        Blend(1).fit(record.until(record.times[50])).predict(record, record.times[-1:], 1).point
+        < -35
+    )
+
+
 def test_short_records_gain_from_a_pool(record_of):
     sites = [record_of(np.cumsum(autoregression(50, 0.8, n)), site=str(n)) for n in range(16)]
     alone = pd.concat(run(site, 1, 24) for site in sites)
@@ -108,6 +134,7 @@ ODD = {
     "constant": [7.0] * 40,
     "zeros": [0.0] * 40,
     "one spike": [0.0] * 30 + [1e6] + [0.0] * 30,
+    "waking up": [0.0] * 100 + [*(5 + 0.1 * autoregression(20, 0))],
     "a line": np.arange(40.0),
     "falling to zero": np.arange(40.0)[::-1],
     "negative": -5 + autoregression(40, 0.9),
@@ -130,6 +157,7 @@ def test_an_odd_series_gets_ordered_finite_quantiles_and_a_sane_forecast(record_
     assert np.isfinite(quantiles).all()
     assert (np.diff(quantiles, axis=0) >= 0).all()
     assert (np.abs(found.point - (low + high) / 2) <= 1.6 * (high - low) + 1e-9).all()
+    assert quantiles.max() <= high + 2 * (high - low)
     assert low < 0 or min(quantiles.min(), found.point.min()) >= 0
 
 

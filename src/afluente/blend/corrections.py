@@ -10,7 +10,7 @@ from sklearn.neural_network import MLPRegressor
 
 from afluente.blend.cycles import YEAR
 from afluente.blend.examples import FOLDS, Examples, Rows
-from afluente.data.arrays import Floats, floats
+from afluente.data.arrays import Floats, Ints, floats
 
 FEWEST_ROWS = 1500
 _PARTS = (range(0, FOLDS, 2), range(1, FOLDS, 2))  # each is held out in turn
@@ -40,14 +40,15 @@ class Scales:
         traits = [*np.log(change[_marks(len(change))]), axis.spread * bool(axis.offset), momentum]
         return cls(error + 1e-9 * rows.views[1].axis.spread, change, np.array(traits))
 
-    def inputs(self, rows: Rows, base: Floats) -> Floats:
-        log, marks = rows.features[0], _marks(len(self.change))
-        expected = (rows.views[0].axis.apply(base) - log.last[:, None]) / self.change
+    def inputs(self, rows: Rows, base: Floats, fitted: Ints) -> Floats:
+        """`fitted` gives the place of each fitted lead among those of `rows` and `base`."""
+        log, marks = rows.features[0], _marks(len(fitted))
+        expected = (rows.views[0].axis.apply(base[:, fitted]) - log.last[:, None]) / self.change
         angle = 2 * np.pi * rows.days[:, 0] / YEAR
         columns = [
             log.state,
             log.state[:, 1:4] / self.change[0],
-            *(log.outlook[:, mark] for mark in marks),
+            *(log.outlook[:, fitted[mark]] for mark in marks),
             expected[:, marks],
             np.log(log.unrest / self.change[0] + 0.05),
             log.last,
@@ -123,11 +124,11 @@ class Corrections:
     learners: list[Learners]
     scales: list[Scales]
 
-    def predict(self, site: int, rows: Rows, base: Floats) -> Floats:
+    def predict(self, site: int, rows: Rows, base: Floats, between: Floats) -> Floats:
         """(learner, row, lead): `base` as each learner would correct it."""
-        x = self.scales[site].inputs(rows, base)
+        x = self.scales[site].inputs(rows, base, between.argmax(axis=0))
         error = np.mean([learners.predict(x) for learners in self.learners], axis=0)
-        return floats(base + error * self.scales[site].error * rows.size)
+        return floats(base + (error * self.scales[site].error) @ between.T * rows.size)
 
 
 def fit_corrections(
@@ -136,7 +137,9 @@ def fit_corrections(
     """The learners, and their corrected forecast of each example from the other part."""
     scales = [Scales.of(examples, base) for examples, base in zip(pool, bases, strict=True)]
     sites = list(zip(pool, bases, scales, strict=True))
-    x = np.vstack([scale.inputs(e.rows, base) for e, base, scale in sites])
+    x = np.vstack(
+        [scale.inputs(e.rows, base, np.arange(base.shape[1])) for e, base, scale in sites]
+    )
     y = np.vstack([(e.outcomes - base) / e.rows.size / scale.error for e, base, scale in sites])
     y = np.clip(np.nan_to_num(y), -_LARGEST, _LARGEST).astype(np.float32)
     sizes = [e.rows.size[:, 0] for e in pool]

@@ -62,9 +62,9 @@ class Site:
         """A series that has never been negative is not forecast to be."""
         return -np.inf if self.lowest < 0 else 0.0
 
-    def bounded(self, forecasts: ArrayLike, rows: Rows) -> Floats:
-        """(..., row, lead), no further beyond the values seen than these are apart."""
-        latest, width = rows.latest[:, None], self.highest - self.lowest
+    def bounded(self, forecasts: ArrayLike, rows: Rows, reach: float = 1) -> Floats:
+        """(..., row, lead), no further beyond the values seen than `reach` times their range."""
+        latest, width = rows.latest[:, None], reach * (self.highest - self.lowest)
         low = np.maximum(np.fmin(latest, self.lowest) - width, self.floor)
         return floats(np.clip(floats(forecasts), low, np.fmax(latest, self.highest) + width))
 

@@ -35,6 +35,10 @@ class Spread:
     usual: Floats
     shape: Floats
 
+    def at(self, between: Floats) -> "Spread":
+        centre, slopes, usual = (between @ x for x in (self.centre, self.slopes, self.usual))
+        return Spread(self.site, self.calm, centre, slopes, usual, self.shape @ between.T)
+
     def quantiles(self, rows: Rows, members: Floats, point: Floats) -> Floats:
         """(level, row, lead)."""
         size = self.size(_signs(self.site, self.calm, rows, members, point))

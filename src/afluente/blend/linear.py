@@ -24,6 +24,9 @@ class Linear:
     weights: Floats
     lift: Floats
 
+    def at(self, between: Floats) -> "Linear":
+        return Linear(self.scale, between @ self.weights, between @ self.lift)
+
     def predict(self, rows: Rows) -> Floats:
         axis, features = rows.views[self.scale].axis, rows.features[self.scale]
         outlook, state = np.split(self.weights, [features.outlook.shape[2]], axis=1)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from scipy.signal import lfilter
 
 from afluente.blend.cycles import days_of
@@ -23,7 +24,9 @@ class Series:
     leads: Ints
 
     @classmethod
-    def of(cls, record: Record, leads: Ints) -> Self:
+    def of(cls, record: Record, leads: Ints, ignored: pd.DatetimeIndex) -> Self:
+        """The values at the `ignored` times become gaps."""
+        record = record.with_values(record.target.mask(record.times.isin(ignored)))
         n, horizon = len(record), int(leads[-1])
         inputs = floats([record.published(name) for name in record.inputs]).reshape(-1, n).T
         issued = [record.issued(name, record.times, horizon) for name in record.ahead]
@@ -86,3 +89,17 @@ def pulsed(values: Floats) -> bool:
     jumps = np.diff(values)
     known = np.isfinite(jumps)
     return bool(known.sum() > 2 and jumps[known].var() > 0.6 * values[1:][known].var())
+
+
+def wild_values(record: Record) -> pd.Series:
+    """Lone values far from all the rest, such as a lost decimal mark gives.
+
+    One is wild if it lies beyond the middle 98% of the values by five times their range, while
+    those on both sides of it lie within that range of them. A real flood has shoulders.
+    """
+    values = record.target.dropna()
+    ordered, tail = np.sort(values), len(values) // 100 + 1
+    if len(values) <= 2 * tail or not (width := ordered[-1 - tail] - ordered[tail]):
+        return values[:0]
+    beyond = np.maximum(values - ordered[-1 - tail], ordered[tail] - values) / width
+    return values[(beyond > 5) & (beyond.shift(1) < 1) & (beyond.shift(-1) < 1)]
