@@ -128,7 +128,19 @@ def test_a_naive_forecast_takes_over_where_the_default_is_clearly_worse(afluente
     walk = daily(np.random.default_rng(0).normal(0.5, 1, 300).cumsum())
     _, out, messages = afluente("forecast in.csv --horizon 1", {("a", "level"): walk})
     assert out.strip().endswith(",persistence")
-    assert "blend was significantly worse" in messages
+    assert "a naive forecast: blend had skill -" in messages
+
+
+def test_a_long_horizon_is_tested_in_part_and_a_wild_value_is_named(afluente):
+    months = pd.date_range("2000-01", periods=96, freq="MS")
+    wave = pd.Series(10 + np.sin(np.arange(96) * np.pi / 6), months)
+    wave += np.random.default_rng(0).normal(0, 0.1, 96)
+    wave.iloc[30] *= 1000
+    _, out, messages = afluente("forecast in.csv --horizon 48", {("a", "level"): wave})
+    expected = 10 + np.sin(np.arange(48) * np.pi / 6)
+    np.testing.assert_allclose(pd.read_csv(io.StringIO(out))["forecast"], expected, atol=0.3)
+    assert "of leads 1 to 32" in messages
+    assert "on 2002-07-01 looks like an error" in messages
 
 
 def test_a_falling_flow_stops_at_zero(afluente):

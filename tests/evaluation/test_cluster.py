@@ -222,3 +222,17 @@ def test_a_missing_dask_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match="`cluster` extra"):
         Runner(scheduler="tcp://127.0.0.1:1").map(draws(1))
+
+
+def test_the_forecast_command_gives_the_same_on_a_cluster(address, root):
+    from typer.testing import CliRunner
+
+    from afluente.cli.main import app
+
+    files = [str(root / f"data/sample/inflows/{name}.csv") for name in ("Ita", "Manso")]
+    local, remote = (
+        CliRunner().invoke(app, ["forecast", *files, "--horizon", "2", *where]).stdout
+        for where in ([], ["--scheduler", address])
+    )
+    assert local.count(",blend") == 4
+    assert remote == local

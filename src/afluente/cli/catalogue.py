@@ -38,6 +38,8 @@ def _direct(
 ) -> Callable[[Record, int], Forecaster]:
     def build(record: Record, horizon: int) -> Forecaster:
         logged = spread_of(record) == "proportional" if log is None else log
+        if log and record.target.lt(0).mean() > 0.1:
+            raise InputError("it is often negative, so it has no log. Try --model linear.")
         return Anomalies(Direct(regressor(), **_lags(record), horizon=horizon), logged)
 
     return build
@@ -94,7 +96,8 @@ def lineup(
 ) -> dict[str, Forecaster]:
     """The naive forecasts that the record allows, and the models asked for or the default."""
     cyclic = len(record) >= 2 * (year := calendar.steps_per_year(record.step)) and year > 1
-    quick = ["log linear" if spread_of(record) == "proportional" else "linear"]
+    logged = spread_of(record) == "proportional" and record.target.min() >= 0
+    quick = ["log linear" if logged else "linear"]
     quick += ["ets"] * (len(record) <= _FEW_STEPS)
     names = dict.fromkeys([*NAIVE[: 3 if cyclic else 2], *(asked or [DEFAULT, *quick * rivals])])
     return {name: CATALOGUE[name](record, horizon) for name in names}

@@ -94,7 +94,7 @@ def write_report(trials: Sequence[Trial], skipped: Mapping[str, str], folder: Pa
         files.write_figure(_backtest_figure(trial), image, f"Site {record.site}.")
         about = (
             f"{record.times[0]:%Y-%m-%d} to {record.times[-1]:%Y-%m-%d}, with "
-            f"{record.target.isna().mean():.1%} missing; leads 1 to {trial.horizon}."
+            f"{record.target.isna().mean():.1%} missing; leads 1 to {trial.leads}."
         )
         failed = [f"{name} is left out: {cause}" for name, cause in trial.failures.items()]
         sections.append(

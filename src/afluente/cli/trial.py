@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from afluente.blend.series import wild_values
 from afluente.cli import catalogue
 from afluente.cli.series import spread_of
 from afluente.data.calendar import steps_per_year
@@ -22,6 +23,7 @@ from afluente.models.baselines import Persistence
 
 UNTESTED = "persistence (naive, untested)"
 _FEWEST_VALUES, _TEST_SHARE, _FOLDS = 24, 0.3, 3
+_LEAST_SKILL = -0.2  # below this the default gives way, even if chance could explain it
 _LAST_YEAR = 2250  # pandas cannot count much further
 _MOST_ORIGINS, _MOST_ROWS = 2000, 100_000
 
@@ -43,9 +45,14 @@ class Trial:
             return "the series is constant"
         if count < _FEWEST_VALUES:
             return f"{count} values are too few to test a model; it takes {_FEWEST_VALUES}"
-        if self.horizon > len(self.record) // 3:
+        if self.horizon > len(self.record):
             return f"a horizon of {self.horizon} cannot be tested on {len(self.record)} steps"
         return ""
+
+    @property
+    def leads(self) -> int:
+        """How many are tested: a longer horizon would leave too few outcomes."""
+        return min(self.horizon, len(self.record) // 3)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -54,18 +61,18 @@ class Trial:
             raise InputError(f"{self.obstacle}.")
         seen = self.record.target.dropna().index[:-1]
         seen = seen[-max(round(_TEST_SHARE * len(seen)), 8) :]
-        most = max(min(_MOST_ORIGINS, _MOST_ROWS // self.horizon), 30)
+        most = max(min(_MOST_ORIGINS, _MOST_ROWS // self.leads), 30)
         origins = seen[np.unique(np.linspace(0, len(seen) - 1, most).astype(int))]
-        models = catalogue.lineup(self.record, self.horizon, self.asked, self.rivals)
+        models = catalogue.lineup(self.record, self.leads, self.asked, self.rivals)
         table = backtest(
             models,
             self.record,
-            horizon=self.horizon,
+            horizon=self.leads,
             origins=origins,
             refit=-(-len(origins) // _FOLDS),
         )
         if table["observed"].isna().all():
-            raise InputError(f"no value follows another within {self.horizon} steps. Try --every.")
+            raise InputError(f"no value follows another within {self.leads} steps. Try --every.")
         return self._bounded(table)
 
     @cached_property
@@ -94,11 +101,16 @@ class Trial:
         board = scores.join(tests.set_index("model")[["p_holm", "result"]]).sort_values(
             "rmse", kind="stable"
         )
+        board.loc[board["p_holm"].isna(), "result"] = "too few origins to test"
         board.loc[self.naive, "result"] = "naive reference"
         return board.rename(columns={"p_holm": "p_value"}).reset_index()
 
     def remarks(self) -> list[str]:
-        """What the user should know: inputs that end early, and models that failed."""
+        """What the user should know: odd values, inputs that end early, models that failed."""
+        wild = [
+            f"{value:g} on {time:%Y-%m-%d} looks like an error. The blend takes it for a gap."
+            for time, value in wild_values(self.record).head(5).items()
+        ]
         ends = (
             self.record.inputs.apply(pd.Series.last_valid_index) if self.record.inputs.size else {}
         )
@@ -108,7 +120,7 @@ class Trial:
             if end < self.record.times[-1]
         ]
         failed = {} if self.obstacle else self.failures
-        return early + [f"{name} is left out: {cause}" for name, cause in failed.items()]
+        return wild + early + [f"{name} is left out: {cause}" for name, cause in failed.items()]
 
     def by_lead(self) -> pd.DataFrame:
         return score(self.scored, ["rmse", "mae", "skill"], by=["lead"], reference=self.naive)
@@ -124,16 +136,19 @@ class Trial:
         board = self.leaderboard[self.leaderboard["model"].isin(self.asked or [catalogue.DEFAULT])]
         if self.asked and board.empty:
             raise InputError(f"{self.asked[0]} failed: {self.failures[self.asked[0]]}")
-        if not self.asked and (board.empty or board["result"].iloc[0] == "worse"):
-            why = "failed" if board.empty else f"was significantly worse {self._tested}"
-            return self.naive, f"using {self.naive}, a naive forecast: {catalogue.DEFAULT} {why}."
-        row = board.iloc[0]
-        if row["model"] == self.naive:
-            return self.naive, f"using {self.naive}, the best naive forecast {self._tested}."
-        return row["model"], (
-            f"using {row['model']}, with skill {row['skill']:.2f} over {self.naive} {self._tested} "
-            f"({row['result']}, p = {row['p_value']:.2g})."
-        )
+        if board.empty:
+            return self.naive, f"using {self.naive}, a naive forecast: {catalogue.DEFAULT} failed."
+        name, skill = board.iloc[0][["model", "skill"]]
+        if name == self.naive:
+            return name, f"using {name}, the best naive forecast {self._tested}."
+        # The default was not picked from among several, so its test needs no correction.
+        test = board.iloc[0] if self.asked else compare(self.scored, [(name, self.naive)]).iloc[0]
+        verdict = f"{test['result']}, p = {test['p_value']:.2g}"
+        verdict = "too few origins to test" if np.isnan(test["p_value"]) else verdict
+        result = f"skill {skill:.2f} over {self.naive} {self._tested} ({verdict})"
+        if not self.asked and (test["result"] == "worse" or skill < _LEAST_SKILL):
+            return self.naive, f"using {self.naive}, a naive forecast: {name} had {result}."
+        return name, f"using {name}, with {result}."
 
     def forecast(self, fitted: Forecaster | None = None) -> pd.DataFrame:
         """From the end of the record, by the chosen model, which may come already `fitted`."""
@@ -159,7 +174,10 @@ class Trial:
     @property
     def _tested(self) -> str:
         origins = self.table["origin"]
-        return f"in a backtest from {origins.nunique()} origins since {origins.min():%Y-%m-%d}"
+        leads = f" of leads 1 to {self.leads}" * (self.leads < self.horizon)
+        return (
+            f"in a backtest{leads} from {origins.nunique()} origins since {origins.min():%Y-%m-%d}"
+        )
 
     def _bounded(self, table: pd.DataFrame) -> pd.DataFrame:
         """Rain and flow are never negative."""
