@@ -12,6 +12,7 @@ from afluente.studies.synthesis.outcome import BLEND, Outcome
 
 STATSFORECAST = ["AutoETS", "AutoARIMA", "Theta"]
 AGAINST_NAIVE, AGAINST_STATSFORECAST = "skill over naive", "skill beside statsforecast's best"
+RAIN_GIVEN = "target day's rain given"
 _HARD = (cases.DEKADS, cases.SEASONS, cases.PRICES)
 _LEADS, _SLACK = (1, 7, 11), 5
 _AIMS = {
@@ -29,7 +30,7 @@ def _measures(outcomes: Mapping[str, Outcome]) -> Iterator[tuple[str, str, pd.Se
     if plants := outcomes.get(cases.PLANTS):
         mape = score(plants.table, ["mape"])["mape"]
         for site in plants.case.sites:
-            yield f"{site}, target day's rain given", "mape", mape[site]
+            yield f"{site}, {RAIN_GIVEN}", "mape", mape[site]
     if basins := outcomes.get(cases.BASINS):
         skill = basins.scores(["site", "lead"])["skill"].groupby(["lead", "model"]).median()
         for lead in _LEADS:
@@ -62,7 +63,8 @@ def headline(
     ]
     for case in outcomes:
         skill = contest["skill"][case]
-        rows.append((case, AGAINST_STATSFORECAST, skill[STATSFORECAST].max(), skill[BLEND]))
+        metric = f"{AGAINST_STATSFORECAST}, sites: {contest['sites'][case, BLEND]}"
+        rows.append((case, metric, skill[STATSFORECAST].max(), skill[BLEND]))
     for case, outcome in outcomes.items():
         rows += [
             (case, f"coverage of the {n}% interval", n, c) for n, c in outcome.coverage().items()
@@ -102,13 +104,16 @@ def judge(
         else claim.untestable("leak_free", "a rain or price study")
     )
 
-    beside = headline.xs(AGAINST_STATSFORECAST, level="metric")
+    beside = headline[
+        headline.index.get_level_values("metric").str.startswith(AGAINST_STATSFORECAST)
+    ].droplevel("metric")
     lead = beside["ours"] - beside["best_known"]
     yield Claim(6, "Its error is below that of statsforecast's best model in each case", "").judge(
         "leak_free",
         f"skill gained: {listed(lead, '.3f')}",
         {f"{case}: its skill is higher": bool(gain > 0) for case, gain in lead.items()},
-        "The best of AutoETS, AutoARIMA and Theta is picked with hindsight.",
+        "The best of AutoETS, AutoARIMA and Theta is picked with hindsight. They see one "
+        "site's own past, and neither the inputs nor the other sites that the blend learns from.",
     )
 
     covered = headline.filter(like="coverage", axis=0)

@@ -1,7 +1,8 @@
 """The benchmark on which the default forecaster was chosen. It holds no test period.
 
 Each study's data is cut where its test starts, and the catchments of Furnas, Tucuruí and União da
-Vitória are left out. The embedded sample and the Aquidauana gauges are added whole.
+Vitória are left out of the flows. The embedded sample, less three plants' monthly inflows, and the
+Aquidauana gauges are added whole.
 """
 
 from collections.abc import Sequence

@@ -7,6 +7,7 @@ import pandas as pd
 
 from afluente.studies.ensembles.protocols import SINGLES
 from afluente.studies.prices.networks import KINDS
+from afluente.studies.synthesis.aims import RAIN_GIVEN
 
 Tables = Callable[[str], pd.DataFrame]
 Leak = tuple[str, str, float, float]
@@ -123,3 +124,17 @@ def verdict_counts(claims: pd.DataFrame) -> pd.DataFrame:
     counts = long[long != ""].groupby(["study", "protocol"], sort=False).value_counts()
     verdicts = ["holds", "inconclusive", "fails", "not testable"]
     return counts.unstack(fill_value=0).reindex(columns=verdicts, fill_value=0)
+
+
+def with_reruns(references: pd.DataFrame, folder: Path) -> pd.DataFrame:
+    """The plants' best known MAPE, lowered where a model in the fuzzy chapter did better."""
+    if not finished(folder, ["fuzzy"]):
+        return references
+    scores = pd.read_csv(folder / "fuzzy" / "scores.csv").sort_values("value", kind="stable")
+    rerun = scores.query("protocol == 'published' and metric == 'mape' and case != 'case 2'")
+    lowered = references.copy()
+    for best in rerun.drop_duplicates("site").itertuples():
+        row = f"{best.site}, {RAIN_GIVEN}", "mape"
+        if best.value < references["best_known"].get(row, 0):
+            lowered.loc[row, ["best_known", "source"]] = best.value, f"{best.model}, in our rerun"
+    return lowered

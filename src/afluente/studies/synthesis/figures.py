@@ -89,7 +89,7 @@ def cost(table: pd.DataFrame) -> Figure:
         ax.plot(seconds[name], shown[name], marker, color=style.colour(name), markersize=6)
     ax.axhline(0, color=style.GREY, linewidth=0.7)
     ax.margins(0.08)
-    ax.set(xlabel="time to fit one site (s), from 0.001", ylabel="mean skill over the cases")
+    ax.set(xlabel="time to fit and forecast one site (s)", ylabel="mean skill over the cases")
     forms.log_axis(ax)
     forms.label_points(ax, list(seconds), list(shown), list(table.index))
     return figure

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from afluente.data.arrays import Floats, floats
 from afluente.evaluation.backtesting import Fit, forecast_table
@@ -68,7 +69,7 @@ class Outcome:
         drawn = floats(np.random.default_rng(seed).multinomial(units, [1 / units] * units, draws))
         by_site, by_block = np.ones((draws, sites)), np.ones((draws, blocks))
         resampled = skill_of(by_site, drawn) if blocks > 1 else skill_of(drawn, by_block)
-        bounds = np.quantile(resampled, [0.025, 0.975], axis=0) if units > 1 else (np.nan, np.nan)
+        bounds = np.quantile(resampled, _tails(units), axis=0) if units > 1 else (np.nan, np.nan)
         columns = {
             "skill": skill_of(by_site[:1], by_block[:1])[0],
             "lower": bounds[0],
@@ -82,11 +83,13 @@ class Outcome:
     def _blocks(self, rows: pd.DataFrame) -> np.ndarray:
         if self.case.events is not None:
             return np.asarray(self.case.events[rows["time"]])
-        place = rows.groupby("site")["origin"].rank(method="dense").to_numpy(int) - 1
+        if rows.groupby("site")["origin"].nunique().max() == 1:
+            return np.zeros(len(rows))
+        place = rows["origin"].rank(method="dense").to_numpy(int) - 1
         return np.asarray(place // max(-(-(place.max() + 1) // _BLOCKS), self.case.horizon))
 
     def seconds(self) -> pd.Series:
-        """The median time of one fit at one site, by method. A first fit may have to compile."""
+        """By method, the median time to fit and forecast one fold. A first one may compile."""
         spent = pd.DataFrame([(fit.model, fit.seconds) for fit in self.fits])
         return spent.groupby(0)[1].median().rename_axis("model")
 
@@ -99,3 +102,9 @@ class Outcome:
             * rows["observed"].between(rows[f"lower_{level}"], rows[f"upper_{level}"]).mean()
             for level in LEVELS
         }
+
+
+def _tails(units: int) -> tuple[float, float]:
+    """2.5% and 97.5%, moved out by Student's t: few units vary too little when resampled."""
+    tail = float(stats.norm.cdf(stats.t.ppf(0.025, units - 1) * np.sqrt(units / (units - 1))))
+    return tail, 1 - tail
