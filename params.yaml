@@ -114,8 +114,9 @@ sample:
   synthesis: # the thesis block below explains these
     plants: [Leaf]
     basin_test_years: 1
+    pool: 2
     sites: 1
-    wells: 3
+    wells: 2
     rows: 400
     epochs: 5
     generations: 4
@@ -373,7 +374,8 @@ thesis:
   synthesis: # takes its series and test periods from the blocks above
     plants: [Furnas, Tucuruí] # of the fuzzy chapter's; left out, all of them
     basin_test_years: 3 # the last years of the bma chapter's sites
-    sites: 8 # of each case, where every method runs; the blend and the baselines run on all
+    pool: null # most sites of each case, where the blend and the baselines run; null is all
+    sites: 8 # of those, where every method runs
     wells: 21 # the same, for the wells
     rows: 1500 # latest training steps for the methods whose cost grows fastest
     epochs: 30 # of the LSTM

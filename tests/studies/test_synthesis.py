@@ -101,11 +101,11 @@ def test_a_roll_is_no_move_in_a_price_series(sample, open_chapter):
     from afluente.studies.prices import market
 
     curve = market.load(open_chapter("prices")).curve
-    moves = sample[1][cases.PRICES].records[1].observed.diff().to_numpy()[1:]
-    within = curve.changes([2])["M+2"].to_numpy()[:-1]
+    moves = sample[1][cases.PRICES].records[-1].observed.diff().to_numpy()[1:]
+    within = curve.changes([3])["M+3"].to_numpy()[:-1]
     both = np.isfinite(moves) & np.isfinite(within)
     np.testing.assert_allclose(moves[both], within[both], atol=1e-9)
-    assert np.abs(moves - curve.by_maturity([2])["M+2"].diff().to_numpy()[1:])[both].max() > 0.1
+    assert np.abs(moves - curve.by_maturity([3])["M+3"].diff().to_numpy()[1:])[both].max() > 0.1
 
 
 def test_an_unknown_plant_is_named(open_chapter):

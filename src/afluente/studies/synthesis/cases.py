@@ -178,7 +178,8 @@ def load(chapter: Chapter) -> list[Case]:
     present = [name for name in loaders if name in chapter.params.blocks]
     if not present:
         raise InputError("The synthesis takes its data from the profile's other blocks. Add one.")
-    return [loaders[name](Chapter(name, chapter.params.profile)) for name in present]
+    found = [loaders[name](Chapter(name, chapter.params.profile)) for name in present]
+    return [case.thinned(settings.pool or len(case.sites)) for case in found]
 
 
 def described(cases: Sequence[Case]) -> pd.DataFrame:

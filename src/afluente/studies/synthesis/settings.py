@@ -10,6 +10,7 @@ class Settings(ChapterSettings):
     data: Data = Data.model_construct(label="each study's, as named", files=[], substitute=False)
     plants: list[str] = []
     basin_test_years: PositiveInt = 3
+    pool: PositiveInt | None = None
     sites: PositiveInt = 6
     wells: PositiveInt = 21
     rows: int = Field(default=1500, ge=200)
