@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from afluente.evaluation.scoring import score
 from afluente.report.claims import Claim, Finding, listed
 from afluente.studies.synthesis import cases
 from afluente.studies.synthesis.outcome import BLEND, Outcome
@@ -28,15 +27,19 @@ def _measures(outcomes: Mapping[str, Outcome]) -> Iterator[tuple[str, str, pd.Se
     if wells := outcomes.get(cases.WELLS):
         yield cases.WELLS, "mean rmse", wells.scores()["rmse"].groupby("model").mean()
     if plants := outcomes.get(cases.PLANTS):
-        mape = score(plants.table, ["mape"])["mape"]
+        mape = plants.scores(["mape"])["mape"]
         for site in plants.case.sites:
             yield f"{site}, {RAIN_GIVEN}", "mape", mape[site]
     if basins := outcomes.get(cases.BASINS):
-        skill = basins.scores(["site", "lead"])["skill"].groupby(["lead", "model"]).median()
+        skill = basins.scores(["skill"], by_lead=True)["skill"].groupby(["lead", "model"]).median()
         for lead in _LEADS:
             yield cases.BASINS, f"median skill at lead {lead}", skill[lead]
     if floods := outcomes.get(cases.FLOODS):
-        yield floods.case.sites[0], "skill on event days", floods.scores(())["skill"]
+        yield (
+            floods.case.sites[0],
+            "skill on event days",
+            floods.scores()["skill"].droplevel("site"),
+        )
 
 
 def headline(

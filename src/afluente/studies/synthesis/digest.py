@@ -56,7 +56,7 @@ def _prices(table: Tables) -> Iterator[Leak]:
     first = (
         rows.groupby(["protocol", "model"])["value"].first().unstack().filter(KINDS).mean(axis=1)
     )
-    leak = "Settings are picked on the test, and inputs come early"
+    leak = "Settings are picked on the test, inputs come early, and a roll counts as a move"
     yield leak, "mean skill of the networks", first["published"], first["leak_free"]
     hits = table("weekend_effect")["hit_rate"]
     yield "Weekends are interpolated (on Henry Hub gas)", "share of trades won", hits[0], hits[1]

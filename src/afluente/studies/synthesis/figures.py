@@ -98,7 +98,7 @@ def cost(table: pd.DataFrame) -> Figure:
 def intervals(outcome: Outcome, steps: int = 365) -> Figure:
     """The blend's forecasts and intervals at one site, at the first lead and the last."""
     record, leads = outcome.case.records[0], sorted({1, outcome.case.horizon})
-    rows = outcome.table[(outcome.table["model"] == BLEND) & (outcome.table["site"] == record.site)]
+    rows = outcome.table(record.site).query("model == @BLEND")
     by_lead = {f"lead {lead}": rows[rows["lead"] == lead].tail(steps) for lead in leads}
     shown = by_lead if rows["origin"].nunique() > 1 else {"one forecast": rows}
     figure, axes = forms.panels(len(shown), height=2.2, sharex=True)

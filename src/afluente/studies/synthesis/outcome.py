@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -21,26 +20,32 @@ _BLOCKS = 24
 
 @dataclass(frozen=True)
 class Outcome:
+    """Scored site by site, since one table of all would take gigabytes."""
+
     case: Case
     fits: Sequence[Fit]
 
-    @cached_property
-    def table(self) -> pd.DataFrame:
+    def table(self, site: str) -> pd.DataFrame:
         """The rows that are scored. Where a method gave no forecast, the naive one stands in."""
-        table = forecast_table(f for f in self.fits if f.site in self.case.sites)
-        table = table.dropna(subset="observed").replace([np.inf, -np.inf], np.nan)
+        table = forecast_table(fit for fit in self.fits if fit.site == site)
+        table = table.dropna(subset="observed")
         if self.case.events is not None:
             table = table[table["time"].isin(self.case.events.index)]
-        row = pd.MultiIndex.from_frame(table[["site", "origin", "lead"]])
-        naive = table.set_index(row).query("model == @self.case.naive")["forecast"].reindex(row)
-        missing = table["forecast"].isna()
-        return table.assign(
-            forecast=table["forecast"].mask(missing, floats(naive)), missing=missing
-        )
+        row = pd.MultiIndex.from_frame(table[["origin", "lead"]])
+        forecast = table["forecast"].set_axis(row)
+        naive = forecast[(table["model"] == self.case.naive).to_numpy()].reindex(row)
+        missing = ~np.isfinite(floats(forecast))
+        return table.assign(forecast=np.where(missing, naive, forecast), missing=missing)
 
-    def scores(self, by: Sequence[str] = ("site",)) -> pd.DataFrame:
-        metrics = ["rmse", "mae", "skill"]
-        return score(self.table, metrics, by=by, reference=self.case.naive)
+    def scores(
+        self, metrics: Sequence[str] = ("rmse", "mae", "skill"), by_lead: bool = False
+    ) -> pd.DataFrame:
+        by = ["site", "lead"] if by_lead else ["site"]
+        return pd.concat(
+            score(table, metrics, by=by, reference=self.case.naive)
+            for site in self.case.sites
+            if len(table := self.table(site))
+        )
 
     def skill(self, draws: int, seed: int = 0) -> pd.DataFrame:
         """By method: 1 - the geometric mean over sites of MSE / the naive forecast's MSE.
@@ -48,45 +53,30 @@ class Outcome:
         The 95% interval resamples floods, or runs of origins, the same ones at every site. With
         one origin to a site it resamples the sites.
         """
-        wide = side_by_side(self.table)
-        squared = wide.drop(columns="observed").sub(wide["observed"], axis=0).pow(2).dropna()
-        rows = squared.index.to_frame(index=False)
-        sums = squared.groupby([rows["site"].to_numpy(), self._blocks(rows)]).sum()
-        sites, blocks = (len(level) for level in sums.index.levels)
-        every = pd.MultiIndex.from_product(sums.index.levels)
-        losses = floats(sums.reindex(every, fill_value=0)).reshape(sites, blocks, -1)
-        naive = squared.columns.get_loc(self.case.naive)
-
-        def skill_of(site_counts: Floats, block_counts: Floats) -> Floats:
-            totals = np.einsum("db,sbm->dsm", block_counts, losses) + 1e-300
-            counts = site_counts * (totals[..., naive] > 1e-300)
-            logs = np.log(totals) - np.log(totals[..., naive, None])
-            return floats(
-                1 - np.exp(np.einsum("ds,dsm->dm", counts, logs) / counts.sum(axis=1)[:, None])
-            )
-
-        units = blocks if blocks > 1 else sites
-        drawn = floats(np.random.default_rng(seed).multinomial(units, [1 / units] * units, draws))
-        by_site, by_block = np.ones((draws, sites)), np.ones((draws, blocks))
-        resampled = skill_of(by_site, drawn) if blocks > 1 else skill_of(drawn, by_block)
-        bounds = np.quantile(resampled, _tails(units), axis=0) if units > 1 else (np.nan, np.nan)
-        columns = {
-            "skill": skill_of(by_site[:1], by_block[:1])[0],
-            "lower": bounds[0],
-            "upper": bounds[1],
-        }
-        return pd.DataFrame(columns, squared.columns).assign(
-            sites=sites,
-            missing_pct=100 * self.table.groupby("model")["missing"].mean(),
+        sums, counts = {}, []
+        for site in self.case.sites:
+            if len(table := self.table(site)):
+                wide = side_by_side(table)
+                squared = wide.drop(columns="observed").sub(wide["observed"], axis=0) ** 2
+                sums[site] = squared.groupby(self._blocks(wide.index)).sum()
+                counts.append(table.groupby("model")["missing"].agg(["sum", "size"]))
+        found, missing = pd.concat(sums).dropna(axis=1), sum(counts[1:], counts[0])
+        every = pd.MultiIndex.from_product([list(sums), sorted(found.index.unique(1))])
+        losses = floats(found.reindex(every, fill_value=0)).reshape(len(sums), -1, found.shape[1])
+        columns = _skill(losses, found.columns.get_loc(self.case.naive), draws, seed)
+        return pd.DataFrame(columns, found.columns).assign(
+            sites=len(sums), missing_pct=100 * missing["sum"] / missing["size"]
         )
 
-    def _blocks(self, rows: pd.DataFrame) -> np.ndarray:
+    def _blocks(self, rows: pd.MultiIndex) -> np.ndarray:
         if self.case.events is not None:
-            return np.asarray(self.case.events[rows["time"]])
-        if rows.groupby("site")["origin"].nunique().max() == 1:
+            return np.asarray(self.case.events[rows.get_level_values("time")])
+        origins = np.concatenate([fold.origins for fold in self.case.plan])
+        if len(origins) == len(self.case.sites):
             return np.zeros(len(rows))
-        place = rows["origin"].rank(method="dense").to_numpy(int) - 1
-        return np.asarray(place // max(-(-(place.max() + 1) // _BLOCKS), self.case.horizon))
+        origins = np.unique(origins)
+        length = max(-(-len(origins) // _BLOCKS), self.case.horizon)
+        return np.asarray(origins.searchsorted(rows.get_level_values("origin")) // length)
 
     def seconds(self) -> pd.Series:
         """By method, the median time to fit and forecast one fold. A first one may compile."""
@@ -95,16 +85,35 @@ class Outcome:
 
     def coverage(self) -> dict[int, float]:
         """The percentage of outcomes inside each of the blend's intervals."""
-        rows = self.table[(self.table["model"] == BLEND) & ~self.table["missing"]]
-        rows = from_quantiles(rows, LEVELS)
-        return {
-            level: 100
-            * rows["observed"].between(rows[f"lower_{level}"], rows[f"upper_{level}"]).mean()
-            for level in LEVELS
-        }
+        inside = []
+        for site in self.case.sites:
+            if len(rows := self.table(site).query("model == @BLEND and not missing")):
+                rows = from_quantiles(rows, LEVELS)
+                bounds = {n: (rows[f"lower_{n}"], rows[f"upper_{n}"]) for n in LEVELS}
+                inside.append(
+                    pd.DataFrame({n: rows["observed"].between(*bounds[n]) for n in LEVELS})
+                )
+        return dict(100 * pd.concat(inside).mean())
 
 
-def _tails(units: int) -> tuple[float, float]:
-    """2.5% and 97.5%, moved out by Student's t: few units vary too little when resampled."""
-    tail = float(stats.norm.cdf(stats.t.ppf(0.025, units - 1) * np.sqrt(units / (units - 1))))
-    return tail, 1 - tail
+def _skill(losses: Floats, naive: int, draws: int, seed: int) -> dict[str, Floats | float]:
+    """Skill and its bounds from sums of squared errors by (site, block, method)."""
+
+    def skill_of(site_counts: Floats, block_counts: Floats) -> Floats:
+        totals = np.einsum("db,sbm->dsm", block_counts, losses) + 1e-300
+        counts = site_counts * (totals[..., naive] > 1e-300)
+        logs = np.log(totals) - np.log(totals[..., naive, None])
+        mean = np.einsum("ds,dsm->dm", counts, logs) / counts.sum(axis=1)[:, None]
+        return floats(1 - np.exp(mean))
+
+    sites, blocks, _ = losses.shape
+    by_site, by_block = np.ones((draws, sites)), np.ones((draws, blocks))
+    skill, units = skill_of(by_site[:1], by_block[:1])[0], blocks if blocks > 1 else sites
+    if units == 1:
+        return {"skill": skill, "lower": np.nan, "upper": np.nan}
+    drawn = floats(np.random.default_rng(seed).multinomial(units, [1 / units] * units, draws))
+    resampled = skill_of(by_site, drawn) if blocks > 1 else skill_of(drawn, by_block)
+    # Few units vary too little when resampled, so the tails move out as Student's t would.
+    tail = stats.norm.cdf(stats.t.ppf(0.025, units - 1) * np.sqrt(units / (units - 1)))
+    lower, upper = np.quantile(resampled, [tail, 1 - tail], axis=0)
+    return {"skill": skill, "lower": lower, "upper": upper}
