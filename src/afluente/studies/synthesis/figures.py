@@ -86,7 +86,8 @@ def cost(table: pd.DataFrame) -> Figure:
     seconds, shown = table["seconds"].clip(lower=1e-3), table["skill"].clip(lower=_WORST / 2)
     for name, skill in table["skill"].items():
         marker = "v" if skill < shown[name] else "o"
-        ax.plot(seconds[name], shown[name], marker, color=style.colour(name), markersize=6)
+        colour = style.colour(BLEND) if name == BLEND else style.BLACK
+        ax.plot(seconds[name], shown[name], marker, color=colour, markersize=5)
     ax.axhline(0, color=style.GREY, linewidth=0.7)
     ax.margins(0.08)
     ax.set(xlabel="time to fit and forecast one site (s)", ylabel="mean skill over the cases")
