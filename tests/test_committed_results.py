@@ -23,7 +23,8 @@ def test_every_item_has_a_file_or_a_reason(root, chapter):
 def test_scores_and_claims_have_the_standard_form(root, chapter):
     scores = pd.read_csv(root / "tables/thesis" / chapter / "scores.csv")
     assert list(scores) == ["case", "site", "protocol", "model", "lead", "metric", "value"]
-    assert set(scores["protocol"]) == {"published", "leak_free"}
+    published = set() if chapter == "synthesis" else {"published"}  # it belongs to no thesis
+    assert set(scores["protocol"]) == {"leak_free", *published}
     assert not scores.duplicated(list(scores)[:-1]).any()
     claims = pd.read_csv(root / "tables/thesis" / chapter / "claims.csv")
     assert ",".join(claims) == "claim,statement,protocol,published,measured,verdict,note"
