@@ -11,7 +11,7 @@ class TemplateHook(BuildHookInterface):
         if version == "editable":
             return
         root = Path(self.root)
-        template = runpy.run_path(str(root / "src/afluente/cli/template.py"))
+        template = runpy.run_path(str(root / "src/afluente/pipeline/template.py"))
         prefix = f"{template['PACKED']}/" if self.target_name == "wheel" else ""
         for name, path in template["template_files"](root).items():
             build_data["force_include"][str(path)] = prefix + name

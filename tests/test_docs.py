@@ -26,8 +26,8 @@ from typer.testing import CliRunner
 import afluente.studies
 from afluente.book.markup import from_markdown
 from afluente.cli.main import app
-from afluente.cli.template import template_files
 from afluente.evaluation.metrics import METRICS
+from afluente.pipeline.template import template_files
 from afluente.studies import params
 
 ROOT = Path(__file__).parent.parent

@@ -14,13 +14,15 @@ stages:
         - notebooks/${item}.ipynb
         - src/afluente/studies/${item}
         - src/afluente/studies/chapter.py
+        - src/afluente/studies/failures.py
         - src/afluente/studies/params.py
-        - src/afluente/cli/stage.py
+        - src/afluente/pipeline
         - src/afluente/report
         - src/afluente/blend
         - src/afluente/combine
         - src/afluente/models
         - src/afluente/evaluation
+        - src/afluente/execution
         - src/afluente/data
       # `persist` stops DVC from deleting results before a run that might fail.
       outs:

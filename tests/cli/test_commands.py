@@ -7,8 +7,8 @@ import papermill
 import pytest
 
 from afluente import Blend, read, records
-from afluente.cli import catalogue
 from afluente.cli.main import main
+from afluente.forecasting import catalogue
 from afluente.models import Climatology
 
 COLUMNS = "site,variable,time,forecast,lower_80,upper_80,lower_95,upper_95,model"

@@ -4,7 +4,7 @@ import pytest
 
 from afluente import InputError
 from afluente.data.curves import ForwardCurve, as_known, month_number
-from afluente.data.trades import read_trades
+from afluente.data.io.trades import read_trades
 
 DEALS = """Produto;Data;MWh;Preço;Cancelado?
 SE CON MEN FEV/20 - Preço Fixo;31/01/2020 12:00:00;744;100,5;NÃO

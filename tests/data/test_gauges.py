@@ -5,8 +5,8 @@ from scipy import stats
 
 from afluente import InputError
 from afluente.data.homogeneity import homogeneity
+from afluente.data.io.weather import read_forecasts
 from afluente.data.neighbours import expected_rain, suspect_days
-from afluente.data.weather import read_forecasts
 
 
 def test_homogeneity_statistics_match_their_definitions():

@@ -9,7 +9,7 @@ import pandas as pd
 import yaml
 
 from afluente.data.errors import InputError
-from afluente.data.writing import unguarded
+from afluente.data.io.writing import unguarded
 from afluente.studies import params
 
 _COMMITTED = "thesis"

@@ -17,7 +17,7 @@ from afluente.data.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from afluente.cli.survey import Survey
+    from afluente.forecasting.survey import Survey
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -76,7 +76,7 @@ _FORECAST_COLUMNS = [
 @app.command()
 def read(files: Files, decimal: Decimal = None, dayfirst: Dayfirst = None) -> None:
     """Print the series in the files as CSV: site, variable, time, value."""
-    from afluente.data import reading
+    from afluente.data.io import reading
 
     _print_csv(reading.read(*files, decimal=decimal, dayfirst=dayfirst).drop(columns="unit"))
 
@@ -100,16 +100,17 @@ def backtest(
     scheduler: Scheduler = None,
 ) -> None:
     """Compare models on the series' own past, against the naive forecast."""
-    from afluente.cli import outputs
+
+    from afluente.report import forecasts
 
     survey = _survey(context.params, rivals=True)
     trials = survey.tested()
-    board = outputs.leaderboards(trials).to_string(
+    board = forecasts.leaderboards(trials).to_string(
         index=False, na_rep="", float_format="{:.4g}".format
     )
     sys.stdout.buffer.write(f"{board}\n".encode())
     if out:
-        outputs.write_report(trials, survey.skipped, out)
+        forecasts.write_report(trials, survey.skipped, out)
         _say(f"Wrote {out / 'report.html'}, with its tables and figures.")
 
 
@@ -142,7 +143,7 @@ def forecast(
     numbers = ahead.select_dtypes(float).map(lambda value: float(f"{value:.7g}"))
     _print_csv(ahead.assign(**numbers))
     if plot:
-        from afluente.cli.outputs import fan_chart
+        from afluente.report.forecasts import fan_chart
 
         fan_chart(done, plot)
 
@@ -155,7 +156,7 @@ def init(
     ] = False,
 ) -> None:
     """Make a pipeline folder, ready for `dvc repro`. No file of yours is replaced."""
-    from afluente.cli.folder import create, next_steps
+    from afluente.pipeline.folder import create, next_steps
 
     create(folder, thesis)
     _say(next_steps(folder))
@@ -164,7 +165,7 @@ def init(
 @app.command()
 def version() -> None:
     """Print the release, and a hash of the installed code."""
-    from afluente.cli.version import installed_version
+    from afluente.pipeline.version import installed_version
 
     sys.stdout.buffer.write(installed_version().encode())
 
@@ -181,7 +182,7 @@ def run(
     """Rebuild one chapter, as a stage of `dvc repro` does."""
     # An optional part of jsonschema that takes two seconds to import, and that no notebook needs.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-    from afluente.cli.stage import run_stage
+    from afluente.pipeline.stage import run_stage
 
     run_stage(chapter, profile, scheduler)
 
@@ -203,10 +204,10 @@ def report(
 
 def _survey(options: Mapping[str, Any], rivals: bool) -> Survey:
     """The backtests that a command's options ask for."""
-    from afluente.cli import catalogue, series
-    from afluente.cli.survey import Survey
-    from afluente.cli.trial import Trial
-    from afluente.data import reading
+    from afluente.data.io import reading
+    from afluente.forecasting import catalogue, series
+    from afluente.forecasting.survey import Survey
+    from afluente.forecasting.trial import Trial
 
     asked = catalogue.names_of(options["model"] or ())
     table = reading.read(
@@ -220,7 +221,7 @@ def _survey(options: Mapping[str, Any], rivals: bool) -> Survey:
 
 
 def _print_csv(table: pd.DataFrame) -> None:
-    from afluente.data.writing import to_csv
+    from afluente.data.io.writing import to_csv
 
     sys.stdout.buffer.write(to_csv(table).encode())
     sys.stdout.flush()

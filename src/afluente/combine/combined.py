@@ -16,7 +16,7 @@ from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fit, Fold, backtest, by_fold, forecast_table
 from afluente.evaluation.protocol import Forecaster, Prediction, Regressor
 from afluente.evaluation.scoring import side_by_side
-from afluente.evaluation.tasks import Runner, Task
+from afluente.execution.tasks import Runner, Task
 from afluente.models.lagged import predict_rows
 from afluente.models.tuned import validation_origins
 

@@ -3,8 +3,8 @@ from .duration import fill_by_duration as fill_by_duration
 from .errors import InputError as InputError
 from .events import EventRule as EventRule
 from .gaps import fill_seasonal as fill_seasonal
-from .grids import read_grid as read_grid
-from .reading import read as read
-from .reading import records as records
+from .io.grids import read_grid as read_grid
+from .io.reading import read as read
+from .long_table import records as records
 from .record import Record as Record
 from .registry import fetch as fetch

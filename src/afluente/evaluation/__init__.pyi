@@ -10,6 +10,8 @@ from .optuna_search import OptunaSearch as OptunaSearch
 from .protocol import Forecaster as Forecaster
 from .protocol import Pooled as Pooled
 from .protocol import Prediction as Prediction
+from .running import Runner as Runner
+from .running import Task as Task
 from .scoring import score as score
 from .search import GeneticSearch as GeneticSearch
 from .search import GridSearch as GridSearch
@@ -18,5 +20,3 @@ from .search import Real as Real
 from .significance import compare as compare
 from .significance import diebold_mariano as diebold_mariano
 from .significance import holm as holm
-from .tasks import Runner as Runner
-from .tasks import Task as Task

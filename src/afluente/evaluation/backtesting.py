@@ -13,7 +13,7 @@ from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.fitting import Outcome, Request, fit_and_predict
 from afluente.evaluation.protocol import Forecaster, Pooled, Prediction
-from afluente.evaluation.tasks import Failure, Runner, Task
+from afluente.execution.tasks import Failure, Runner, Task
 
 Origins = int | Sequence[pd.Timestamp | str] | Callable[[Record], pd.DatetimeIndex]
 

@@ -11,7 +11,7 @@ import pandas as pd
 from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.protocol import Forecaster, Prediction
-from afluente.evaluation.tasks import Failure
+from afluente.execution.tasks import Failure
 
 Outcome = tuple[Any, Prediction, float]
 """The fitted model, its prediction, and the seconds spent fitting."""

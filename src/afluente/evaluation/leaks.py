@@ -13,7 +13,7 @@ from afluente.data.arrays import Floats, floats
 from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.protocol import Forecaster, Prediction
-from afluente.evaluation.tasks import seeded
+from afluente.execution.tasks import seeded
 
 Procedure = Callable[[Record, pd.Timestamp], Any]
 """From a whole record and an origin to the forecasts issued then: numbers, a `Prediction`, or a

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy.spatial import KDTree
 
-from afluente.data.cells import is_number
-from afluente.data.writing import guarded
+from afluente.data.io.cells import is_number
+from afluente.data.io.writing import guarded
 from afluente.report import style
 
 _DPI = 110

@@ -10,10 +10,11 @@ from IPython.display import Markdown
 
 from afluente.data.arrays import Floats
 from afluente.data.geography import brazilian_states
-from afluente.data.reading import read, records
+from afluente.data.io.reading import read
+from afluente.data.long_table import records
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fit
-from afluente.evaluation.tasks import Runner
+from afluente.execution.tasks import Runner
 from afluente.report.results import Results, with_printed
 from afluente.report.style import use_style
 from afluente.studies import params

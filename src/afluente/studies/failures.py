@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from afluente.evaluation.backtesting import Fit, Fold
-from afluente.evaluation.tasks import Failure, Runner, Task
+from afluente.execution.tasks import Failure, Runner, Task
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from afluente import InputError, audit, backtest, score
-from afluente.data.subbasins import numbers_by_line
+from afluente.data.io.subbasins import numbers_by_line
 from afluente.models import Gr4j, Persistence, Smap, SmapParameters
 from afluente.models.runoff import gr4j, smap_stores
 from afluente.models.runoff.outlook import Outlook, with_perfect_forecast

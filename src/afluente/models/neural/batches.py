@@ -10,7 +10,7 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 from afluente.data.arrays import Floats
-from afluente.evaluation.tasks import Runner, Task
+from afluente.execution.tasks import Runner, Task
 from afluente.models.neural.network import Network, fit_together
 
 _LARGEST_BATCH = 16

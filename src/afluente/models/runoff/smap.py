@@ -10,9 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from afluente.data.arrays import Floats, floats, take
 from afluente.data.errors import InputError
+from afluente.data.io.subbasins import numbers_by_line
+from afluente.data.io.text import decode
 from afluente.data.record import Record
-from afluente.data.subbasins import numbers_by_line
-from afluente.data.text import decode
 from afluente.evaluation.protocol import Prediction
 from afluente.models.runoff import smap_stores
 from afluente.models.runoff.fitting import RunoffModel, calibrate, corrected

@@ -15,7 +15,7 @@ from afluente.data.arrays import Flags, Floats
 from afluente.evaluation.backtesting import Fit
 from afluente.evaluation.metrics import mse
 from afluente.evaluation.protocol import Regressor
-from afluente.evaluation.tasks import Runner, Task
+from afluente.execution.tasks import Runner, Task
 from afluente.studies.bma.members import Site
 from afluente.studies.failures import at_each_site
 

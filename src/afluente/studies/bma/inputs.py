@@ -6,9 +6,9 @@ import pandas as pd
 from afluente.combine.moving import Members
 from afluente.data.arrays import floats
 from afluente.data.errors import InputError
+from afluente.data.io.subbasins import SubBasins
+from afluente.data.io.weather import read_forecasts
 from afluente.data.record import Record
-from afluente.data.subbasins import SubBasins
-from afluente.data.weather import read_forecasts
 from afluente.evaluation.backtesting import Fold
 from afluente.evaluation.protocol import Prediction
 from afluente.models.baselines import Persistence

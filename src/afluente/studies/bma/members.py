@@ -13,7 +13,7 @@ from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fit, Fold
 from afluente.evaluation.protocol import Forecaster, Prediction
-from afluente.evaluation.tasks import Runner, Task
+from afluente.execution.tasks import Runner, Task
 from afluente.models.baselines import Climatology, Persistence
 from afluente.models.neural.batches import Job, train_many
 from afluente.models.neural.network import Network

@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from afluente.combine.bma.base import ModelAverage
 from afluente.combine.moving import Members, Window, refit
 from afluente.data.arrays import Flags
-from afluente.evaluation.tasks import Runner, Task
+from afluente.execution.tasks import Runner, Task
 from afluente.studies.bma.averaging import LEADS
 from afluente.studies.bma.members import Site
 

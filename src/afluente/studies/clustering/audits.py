@@ -10,7 +10,7 @@ from sklearn.base import clone
 from afluente.data.record import Record
 from afluente.evaluation.leaks import Procedure, audit
 from afluente.evaluation.protocol import Regressor
-from afluente.evaluation.tasks import Runner, Task
+from afluente.execution.tasks import Runner, Task
 from afluente.studies.clustering import leak_free, published
 from afluente.studies.clustering.floods import COMPLETE, DAY, Floods, prepare
 from afluente.studies.clustering.settings import Settings

@@ -10,7 +10,7 @@ from sklearn.svm import NuSVR
 
 from afluente.data.arrays import Flags, Floats, floats
 from afluente.data.scaling import unit_range
-from afluente.evaluation.tasks import Runner, Task
+from afluente.execution.tasks import Runner, Task
 from afluente.models.expert import thinned
 from afluente.studies.clustering import measures, published, samples
 from afluente.studies.clustering.floods import Floods

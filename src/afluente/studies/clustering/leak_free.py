@@ -12,7 +12,7 @@ from afluente.data.arrays import Ints
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fit, Fold
 from afluente.evaluation.protocol import Forecaster
-from afluente.evaluation.tasks import Failure, Runner, Task
+from afluente.execution.tasks import Failure, Runner, Task
 from afluente.models.baselines import Persistence
 from afluente.models.expert import Expert
 from afluente.models.regimes import Regimes, Routing

@@ -12,7 +12,7 @@ from afluente.data.errors import InputError
 from afluente.data.events import indicators
 from afluente.data.scaling import unit_range
 from afluente.evaluation.protocol import Regressor
-from afluente.evaluation.tasks import Runner, Task
+from afluente.execution.tasks import Runner, Task
 from afluente.models.lagged import lag_rows, predict_rows
 from afluente.studies.clustering import measures
 from afluente.studies.clustering.floods import (

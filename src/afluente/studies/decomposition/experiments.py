@@ -10,11 +10,11 @@ from sklearn.linear_model import LinearRegression
 
 from afluente.data.arrays import Floats
 from afluente.data.errors import InputError
-from afluente.data.weather import read_forecasts
+from afluente.data.io.weather import read_forecasts
 from afluente.evaluation.backtesting import Fold
 from afluente.evaluation.metrics import nse
 from afluente.evaluation.protocol import Prediction
-from afluente.evaluation.tasks import Runner
+from afluente.execution.tasks import Runner
 from afluente.models.neural.batches import Job, train_many
 from afluente.models.neural.network import Network
 from afluente.models.stl import COMPONENTS

@@ -9,8 +9,8 @@ from afluente.data.aggregation import aggregate
 from afluente.data.errors import InputError
 from afluente.data.geography import distances_km
 from afluente.data.homogeneity import SHORTEST, TESTS, homogeneity
+from afluente.data.long_table import records
 from afluente.data.neighbours import expected_rain, suspect_days
-from afluente.data.reading import records
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fold, folds
 from afluente.studies.chapter import Chapter

@@ -8,7 +8,7 @@ import numpy as np
 
 from afluente.data.arrays import Floats, Ints
 from afluente.evaluation.search import Settings
-from afluente.evaluation.tasks import Runner
+from afluente.execution.tasks import Runner
 from afluente.models.neural.batches import Job, train_many
 from afluente.models.neural.network import Network
 

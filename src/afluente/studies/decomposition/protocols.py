@@ -14,7 +14,7 @@ from afluente.evaluation.backtesting import Fit, Fold
 from afluente.evaluation.protocol import Prediction, Regressor
 from afluente.evaluation.scoring import repeated
 from afluente.evaluation.search import Settings
-from afluente.evaluation.tasks import Runner
+from afluente.execution.tasks import Runner
 from afluente.models.lagged import predict_rows
 from afluente.models.neural.network import Network
 from afluente.models.stl import COMPONENTS

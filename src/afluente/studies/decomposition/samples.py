@@ -8,7 +8,7 @@ import numpy as np
 
 from afluente.data.arrays import Floats, Ints, take
 from afluente.evaluation.backtesting import Fold
-from afluente.evaluation.tasks import Runner, Task
+from afluente.execution.tasks import Runner, Task
 from afluente.models.prepared import Scale
 from afluente.models.stl import COMPONENTS, Stl
 

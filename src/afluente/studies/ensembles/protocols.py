@@ -18,7 +18,7 @@ from afluente.evaluation.backtesting import Fit, Fold, by_fold, fit_folds, folds
 from afluente.evaluation.leaks import audit
 from afluente.evaluation.metrics import rmse
 from afluente.evaluation.protocol import Forecaster, Regressor
-from afluente.evaluation.tasks import Runner, Task
+from afluente.execution.tasks import Runner, Task
 from afluente.models.prepared import GapFilled, Scale, Scaled, fitted_attribute
 from afluente.models.tuned import best_of
 from afluente.studies.ensembles.wells import YEAR, monthly

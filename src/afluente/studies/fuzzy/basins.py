@@ -8,9 +8,9 @@ import pandas as pd
 
 from afluente.data.arrays import Floats, floats, take
 from afluente.data.errors import InputError
+from afluente.data.io.subbasins import SubBasins
+from afluente.data.io.text import key
 from afluente.data.record import Record
-from afluente.data.subbasins import SubBasins
-from afluente.data.text import key
 from afluente.evaluation.backtesting import Fold
 from afluente.studies.chapter import Chapter
 from afluente.studies.fuzzy.settings import Case

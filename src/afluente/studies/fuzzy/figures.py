@@ -7,7 +7,7 @@ import pandas as pd
 from IPython.display import Image
 from matplotlib.figure import Figure
 
-from afluente.data.subbasins import SubBasins
+from afluente.data.io.subbasins import SubBasins
 from afluente.models.fuzzy.emg import Emg
 from afluente.report import forms, style
 from afluente.studies.chapter import Chapter

@@ -12,7 +12,7 @@ from afluente.data.scaling import unit_range
 from afluente.evaluation.backtesting import Fit
 from afluente.evaluation.metrics import mape
 from afluente.evaluation.search import Settings
-from afluente.evaluation.tasks import Failure, Runner, Task
+from afluente.execution.tasks import Failure, Runner, Task
 from afluente.models.fuzzy.emg import Emg
 from afluente.studies.fuzzy.basins import Basin
 

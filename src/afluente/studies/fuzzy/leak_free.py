@@ -10,7 +10,7 @@ from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fit, fit_folds, folds
 from afluente.evaluation.protocol import Forecaster
-from afluente.evaluation.tasks import Runner
+from afluente.execution.tasks import Runner
 from afluente.models.runoff.outlook import Outlook, with_forecast, with_perfect_forecast
 from afluente.studies.fuzzy.basins import DAYS
 

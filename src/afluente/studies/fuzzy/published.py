@@ -12,7 +12,7 @@ from afluente.data.arrays import Floats
 from afluente.data.scaling import unit_range
 from afluente.evaluation.backtesting import Fit, fit_folds, folds
 from afluente.evaluation.protocol import Forecaster, Regressor
-from afluente.evaluation.tasks import Failure, Runner, Task
+from afluente.execution.tasks import Failure, Runner, Task
 from afluente.models.fuzzy.emg import Emg
 from afluente.models.neural.batches import Job, train_many
 from afluente.models.neural.network import Network

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from afluente.data.subbasins import SubBasins
-from afluente.data.text import key
+from afluente.data.io.subbasins import SubBasins
+from afluente.data.io.text import key
 from afluente.evaluation.metrics import METRICS
 from afluente.evaluation.search import Settings
 from afluente.evaluation.significance import morgan_granger_newbold

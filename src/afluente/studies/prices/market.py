@@ -9,8 +9,9 @@ import pandas as pd
 from afluente.data.arrays import Floats, floats
 from afluente.data.curves import ForwardCurve, as_known
 from afluente.data.errors import InputError
-from afluente.data.reading import read, records
-from afluente.data.trades import read_trades
+from afluente.data.io.reading import read
+from afluente.data.io.trades import read_trades
+from afluente.data.long_table import records
 from afluente.studies.chapter import Chapter
 
 _WEEK = 7

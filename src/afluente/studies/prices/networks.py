@@ -14,7 +14,7 @@ from sklearn.base import clone
 from afluente.data.arrays import Floats, floats
 from afluente.data.scaling import unit_range
 from afluente.evaluation.protocol import Regressor
-from afluente.evaluation.tasks import Runner
+from afluente.execution.tasks import Runner
 from afluente.models.neural.batches import Job, train_many
 from afluente.models.neural.network import Network
 from afluente.studies.prices.market import Panel, lagged

@@ -11,8 +11,8 @@ import xarray as xr
 from afluente.data.aggregation import aggregate
 from afluente.data.errors import InputError
 from afluente.data.geography import Outlines
-from afluente.data.grids import Box, at_points, is_grid, read_grid
-from afluente.data.reading import read
+from afluente.data.io.grids import Box, at_points, is_grid, read_grid
+from afluente.data.io.reading import read
 from afluente.data.record import Record
 from afluente.data.regions import BRAZIL, bounds, locate, read_regions
 from afluente.studies.chapter import Chapter

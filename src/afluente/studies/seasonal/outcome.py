@@ -10,8 +10,8 @@ import pandas as pd
 from afluente.data.arrays import Floats, Ints, floats
 from afluente.evaluation.backtesting import Fit, Fold
 from afluente.evaluation.significance import benjamini_hochberg, diebold_mariano
-from afluente.evaluation.tasks import Runner, Task
 from afluente.evaluation.terciles import ranked_probability_score
+from afluente.execution.tasks import Runner, Task
 from afluente.report.claims import ProtocolName
 from afluente.studies.failures import at_each_site
 from afluente.studies.seasonal.domain import Domain

@@ -13,7 +13,7 @@ from afluente.data.calendar import steps_per_year
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fit, Fold, fit_folds
 from afluente.evaluation.protocol import Forecaster, Pooled, Prediction, Regressor
-from afluente.evaluation.tasks import Runner
+from afluente.execution.tasks import Runner
 from afluente.studies.synthesis.cases import Case
 
 Models = Callable[[Case], Mapping[str, Forecaster]]

@@ -11,10 +11,11 @@ from dataclasses import replace
 import pandas as pd
 
 from afluente.data.aggregation import aggregate
-from afluente.data.reading import read, records
+from afluente.data.io.reading import read
+from afluente.data.io.subbasins import SubBasins
+from afluente.data.io.text import key
+from afluente.data.long_table import records
 from afluente.data.record import Record
-from afluente.data.subbasins import SubBasins
-from afluente.data.text import key
 from afluente.evaluation.backtesting import folds
 from afluente.models.runoff.outlook import with_perfect_forecast
 from afluente.studies.chapter import Chapter

@@ -1,0 +1,1 @@
+"""Files in and out: decoding, cells, dates, layouts, and one reader per format."""

@@ -1,0 +1,24 @@
+"""Gauge files of the MGB rainfall-runoff model: day, month, year and value, without a header."""
+
+import re
+
+import pandas as pd
+
+from afluente.data.io.cells import Hints, numbers
+from afluente.data.io.dates import from_parts
+from afluente.data.io.layout import body, first_row, series_table
+from afluente.data.io.text import Rows
+
+_ROW = re.compile(r"\d\d? \d\d? \d{4} -?[\d.,]+")
+
+
+def locate(rows: Rows) -> int | None:
+    return first_row(rows, _ROW)
+
+
+def parse(first: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
+    """The file does not say what it measures, so the variable is "value". -1 is missing."""
+    table = body(rows, first - 1, when=0, width=4)
+    value = numbers(table[[3]], hints.decimal, usual=".")[3]
+    time = from_parts(table[2], table[1], table[0])
+    return series_table(name, "value", time, value.mask(value == -1), "")

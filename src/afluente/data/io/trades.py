@@ -1,0 +1,66 @@
+"""Lists of deals exported from BBCE, the Brazilian energy trading platform."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from afluente.data.errors import InputError
+from afluente.data.io.archives import files, located
+from afluente.data.io.cells import numbers
+from afluente.data.io.dates import dates
+from afluente.data.io.headed import headed_tables
+from afluente.data.io.layout import body
+from afluente.data.io.text import Rows, key
+
+_MONTHS = ["jan", "fev", "mar", "abr", "mai", "jun", "jul", "ago", "set", "out", "nov", "dez"]
+_PRODUCT = (
+    rf"^(?P<submarket>\w+) (?P<energy>\w+) men (?P<month>{'|'.join(_MONTHS)}) (?P<year>\d\d) "
+    r"pre\w*o fixo$"
+)
+_COLUMNS = {"product": "produto", "time": "data", "price": "preco", "cancelled": "cancelado"}
+
+
+def read_trades(*paths: Path, submarket: str = "SE", energy: str = "CON") -> pd.DataFrame:
+    """The fixed-price deals in single months, as `time, delivery, price`, from CSV or workbooks.
+
+    Cancelled deals are dropped. Identical rows are kept, as they may be separate deals.
+    `delivery` is a `month_number`.
+    """
+    found = []
+    for file in (file for path in paths for file in files(path)):
+        with located(file.place):
+            if not (tables := list(headed_tables(file.data, _is_header))):
+                raise InputError("no header has the columns Produto, Data, Preço and Cancelado?.")
+            found += [_deals(rows, header) for rows, header in tables]
+    deals = pd.concat(found)
+    deals = deals[(deals["submarket"] == submarket.lower()) & (deals["energy"] == energy.lower())]
+    if deals.empty:
+        raise InputError(
+            f"There is no deal in a product such as '{submarket} {energy} MEN OUT/18 - Preço Fixo'."
+        )
+    delivery = (2000 + deals["year"].astype(int)) * 12 + deals["month"].map(_MONTHS.index)
+    return deals.assign(delivery=delivery)[["time", "delivery", "price"]].sort_values(
+        ["time", "delivery", "price"], ignore_index=True
+    )
+
+
+def _is_header(labels: list[str]) -> bool:
+    return set(_COLUMNS.values()) <= set(labels)
+
+
+def _deals(rows: Rows, header: int) -> pd.DataFrame:
+    labels = [key(cell) for cell in rows[header]]
+    table = body(rows, header, when=labels.index("data"))
+    cells = {name: table[labels.index(label)] for name, label in _COLUMNS.items()}
+    status = cells["cancelled"].map(key)
+    if (odd := ~status.isin(["sim", "nao"])).any():
+        raise InputError(
+            f"line {odd.idxmax()}: Cancelado? is {cells['cancelled'][odd.idxmax()]!r}, not SIM or "
+            "NÃO."
+        )
+    products = cells["product"].map(key).str.extract(_PRODUCT)
+    deals = products.assign(
+        time=dates(cells["time"], usual=True),
+        price=numbers(cells["price"].to_frame("price"), usual=",")["price"],
+    )
+    return deals[status == "nao"].dropna()

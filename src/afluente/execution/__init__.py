@@ -1,0 +1,1 @@
+"""Tasks, their keys and saved results, local workers, Dask, and progress."""

@@ -1,0 +1,103 @@
+"""The models that the command line offers, by name."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from sklearn.ensemble import HistGradientBoostingRegressor
+from sklearn.linear_model import Ridge
+from sklearn.svm import SVR
+
+from afluente import models
+from afluente.blend.forecaster import Blend
+from afluente.data import calendar
+from afluente.data.errors import InputError
+from afluente.data.record import Record
+from afluente.evaluation.protocol import Forecaster
+from afluente.forecasting.series import spread_of
+from afluente.models.anomalies import Anomalies
+from afluente.models.lagged import Direct, Lagged
+from afluente.models.prepared import Scaled
+
+DEFAULT = "blend"
+NAIVE = ("persistence", "climatology", "seasonal naive")
+_KERNEL_ROWS = 5000  # the latest; a kernel's time grows with their square
+_FEW_STEPS = 1500  # up to here ETS is quick enough to run unasked
+
+
+def _lags(record: Record) -> dict[str, Any]:
+    """As many as the record can fill: a short or gappy one gets fewer."""
+    complete = record.target.notna()
+    count = next(
+        (n for n in (7, 3, 2) if complete.rolling(n + 1).sum().eq(n + 1).sum() >= 30 * n), 1
+    )
+    return {"lags": count, "inputs": dict.fromkeys(record.inputs, min(count, 5))}
+
+
+def _direct(
+    regressor: Callable[[], Any], log: bool | None = None
+) -> Callable[[Record, int], Forecaster]:
+    def build(record: Record, horizon: int) -> Forecaster:
+        logged = spread_of(record) == "proportional" if log is None else log
+        if log and record.target.lt(0).mean() > 0.1:
+            raise InputError("it is often negative, so it has no log. Try --model linear.")
+        return Anomalies(Direct(regressor(), **_lags(record), horizon=horizon), logged)
+
+    return build
+
+
+def _recursive(
+    regressor: Callable[[], Any], most_rows: int | None = None
+) -> Callable[[Record, int], Forecaster]:
+    def build(record: Record, horizon: int) -> Forecaster:
+        return Anomalies(
+            Scaled(Lagged(regressor(), **_lags(record), most_rows=most_rows)),
+            spread_of(record) == "proportional",
+        )
+
+    return build
+
+
+CATALOGUE: dict[str, Callable[[Record, int], Forecaster]] = {
+    DEFAULT: lambda record, horizon: Blend(horizon),
+    "persistence": lambda record, horizon: models.Persistence(),
+    "climatology": lambda record, horizon: models.Climatology(),
+    "seasonal naive": lambda record, horizon: models.SeasonalNaive(),
+    "drift": lambda record, horizon: models.Drift(),
+    "linear": _direct(Ridge, log=False),
+    "log linear": _direct(Ridge, log=True),
+    "ets": lambda record, horizon: models.AutoEts(),
+    "theta": lambda record, horizon: models.Theta(),
+    "arima": lambda record, horizon: models.AutoArima(),
+    "boosting": _direct(lambda: HistGradientBoostingRegressor(max_depth=4)),
+    "svr": _recursive(lambda: SVR(epsilon=0.02), _KERNEL_ROWS),
+    "elm": _recursive(lambda: models.Elm()),
+    "emg": _recursive(lambda: models.Emg()),
+    "mlp": _recursive(lambda: models.Network("mlp", 32, batch_size=256, patience=10)),
+    "lstm": _recursive(
+        lambda: models.Network("lstm", 16, channels=None, batch_size=256, patience=10)
+    ),
+}
+
+
+def names_of(asked: Sequence[str]) -> list[str]:
+    """Checked names from repeated or comma-separated options; "log-linear" is "log linear"."""
+    names = [
+        part.strip().lower().replace("-", " ").replace("_", " ")
+        for text in asked
+        for part in text.split(",")
+    ]
+    if unknown := [name for name in names if name not in CATALOGUE]:
+        raise InputError(f"There is no model {unknown[0]!r}. Choose from: {', '.join(CATALOGUE)}.")
+    return names
+
+
+def lineup(
+    record: Record, horizon: int, asked: Sequence[str], rivals: bool
+) -> dict[str, Forecaster]:
+    """The naive forecasts that the record allows, and the models asked for or the default."""
+    cyclic = len(record) >= 2 * (year := calendar.steps_per_year(record.step)) and year > 1
+    logged = spread_of(record) == "proportional" and record.target.min() >= 0
+    quick = ["log linear" if logged else "linear"]
+    quick += ["ets"] * (len(record) <= _FEW_STEPS)
+    names = dict.fromkeys([*NAIVE[: 3 if cyclic else 2], *(asked or [DEFAULT, *quick * rivals])])
+    return {name: CATALOGUE[name](record, horizon) for name in names}

@@ -1,0 +1,1 @@
+"""What surrounds a notebook: the stage runner, the swap of its outputs, and `init`."""

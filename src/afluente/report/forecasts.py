@@ -1,0 +1,110 @@
+"""What `backtest --out` and `forecast --plot` write."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from afluente.data.io.writing import to_csv
+from afluente.evaluation.scoring import side_by_side
+from afluente.forecasting.trial import Trial
+from afluente.report import files, forms, style
+from afluente.report.page import Block, page
+
+_METHOD = (
+    "Each model forecast from origins spread over the last 30% of the record, seeing only the "
+    "past. Skill is 1 - MSE / MSE of the best naive forecast. The p-value is from a "
+    "Diebold-Mariano test, with Holm's correction for the number of models."
+)
+_MOST_PANELS = 24
+
+
+def fan_chart(forecasts: Sequence[tuple[Trial, pd.DataFrame]], path: Path) -> None:
+    """The recent record and the forecast with its intervals, one panel per site."""
+    style.use_style()
+    shown = forecasts[:_MOST_PANELS]
+    figure, axes = forms.panels(len(shown), 1 if len(shown) < 4 else 2, height=2.4)
+    for ax, (trial, ahead) in zip(axes, shown, strict=True):
+        recent = trial.record.target.iloc[-max(4 * trial.horizon, 36) :]
+        rows = ahead.set_index("time")
+        rows.loc[recent.index[-1], rows.filter(regex="^(forecast|lower|upper)").columns] = (
+            recent.iloc[-1]
+        )
+        rows = rows.sort_index()
+        for level, alpha in (95, 0.15), (80, 0.3):
+            bounds = rows[f"lower_{level}"], rows[f"upper_{level}"]
+            ax.fill_between(
+                rows.index,
+                *bounds,
+                color=style.BLUE,
+                alpha=alpha,
+                linewidth=0,
+                label=f"{level}% interval",
+            )
+        ax.plot(rows["forecast"], color=style.BLUE, label="forecast")
+        ax.plot(recent, marker=".", markersize=3, **style.line("observed"))
+        title = f"{trial.record.site}: {ahead['model'].iloc[0]}, from {recent.index[-1]:%Y-%m-%d}"
+        ax.set(title=title, ylabel=trial.record.label)
+        forms.date_axis(ax)
+    forms.legend(figure)
+    caption = f"The first {len(shown)} of {len(forecasts)} sites. " * (len(shown) < len(forecasts))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.supxlabel(
+        caption + "Intervals come from the model's errors on held-out data.", color=style.GREY
+    )
+    figure.savefig(path, dpi=110)
+
+
+def _backtest_figure(trial: Trial) -> Figure:
+    figure, (left, right) = forms.panels(2, 2, height=2.8)
+    errors = trial.by_lead()["rmse"].unstack("model")
+    forms.lines(left, errors)
+    for drawn in left.lines:
+        drawn.set_marker("o" if len(errors) < 20 else "")
+    left.set(xlabel="lead (steps)", ylabel=f"RMSE of {trial.record.label}", ylim=(0, None))
+    left.locator_params(axis="x", integer=True, min_n_ticks=1)
+    best, lead = trial.leaderboard["model"][0], errors.index[0]
+    paths = side_by_side(trial.scored[trial.scored["lead"] == lead]).droplevel(
+        ["site", "origin", "lead"]
+    )
+    forms.lines(right, paths[["observed", best]].tail(200), width=0.9)
+    right.set(title=f"the last forecasts at lead {lead}", ylabel=trial.record.label)
+    forms.legend(figure)
+    return figure
+
+
+def write_report(trials: Sequence[Trial], skipped: Mapping[str, str], folder: Path) -> None:
+    """Three tables, a figure for each site, and `report.html`."""
+    style.use_style()
+    folder.mkdir(parents=True, exist_ok=True)
+    tables = {
+        "leaderboard": leaderboards(trials),
+        "scores_by_lead": pd.concat(
+            {t.record.site: t.by_lead() for t in trials}, names=["site"]
+        ).reset_index(),
+        "forecasts": pd.concat(trial.table for trial in trials),
+    }
+    for name, table in tables.items():
+        (folder / f"{name}.csv").write_text(to_csv(table), encoding="utf-8", newline="\n")
+    sections: list[tuple[str, Sequence[Block]]] = [("Method", [_METHOD])]
+    for number, trial in enumerate(trials, 1):
+        record = trial.record
+        image = folder / f"{number}_{files.slug(record.site)[:60]}.png"
+        files.write_figure(_backtest_figure(trial), image, f"Site {record.site}.")
+        about = (
+            f"{record.times[0]:%Y-%m-%d} to {record.times[-1]:%Y-%m-%d}, with "
+            f"{record.target.isna().mean():.1%} missing; leads 1 to {trial.leads}."
+        )
+        failed = [f"{name} is left out: {cause}" for name, cause in trial.failures.items()]
+        sections.append(
+            (f"{record.site}: {record.label}", [about, trial.leaderboard, *failed, image])
+        )
+    if skipped:
+        sections.append(("Not tested", [f"{site}: {cause}" for site, cause in skipped.items()]))
+    (folder / "report.html").write_text(page("Backtest", sections), encoding="utf-8")
+
+
+def leaderboards(trials: Sequence[Trial]) -> pd.DataFrame:
+    boards = {(t.record.site, t.record.variable): t.leaderboard for t in trials}
+    return pd.concat(boards, names=["site", "variable"]).droplevel(2).reset_index()
