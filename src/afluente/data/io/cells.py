@@ -36,6 +36,7 @@ class Hints:
 
     decimal: Literal[".", ","] | None = None
     dayfirst: bool | None = None
+    missing: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.decimal not in (".", ",", None):

@@ -1,6 +1,7 @@
 """Read files of any known format into one long table."""
 
 import logging
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
 
@@ -12,13 +13,18 @@ from afluente.data.io import archives
 from afluente.data.io.cells import Hints
 from afluente.data.io.tables import tables
 from afluente.data.io.text import NoSeriesError
+from afluente.data.notices import strictly
 
 _IDENTITY = ["site", "variable", "time"]
 _log = logging.getLogger(__name__)
 
 
 def read(
-    *paths: str | Path, decimal: Literal[".", ","] | None = None, dayfirst: bool | None = None
+    *paths: str | Path,
+    decimal: Literal[".", ","] | None = None,
+    dayfirst: bool | None = None,
+    missing: Iterable[str | float] = (),
+    strict: bool = False,
 ) -> pd.DataFrame:
     """Read files, recognised by their content, into `site, variable, time, value, unit`.
 
@@ -30,8 +36,9 @@ def read(
     """
     if not paths:
         raise InputError("No file was given to read.")
-    hints = Hints(decimal, dayfirst)
-    found = [part for path in paths for part in _read_one(Path(path), hints)]
+    hints = Hints(decimal, dayfirst, tuple(map(str, missing)))
+    with strictly(strict):
+        found = [part for path in paths for part in _read_one(Path(path), hints)]
     table = pd.concat([part for _, part in found], keys=range(len(found)))
     table = table.drop_duplicates([*_IDENTITY, "value"]).sort_values(_IDENTITY, kind="stable")
     places = [place for place, _ in found]
