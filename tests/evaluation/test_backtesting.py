@@ -1,10 +1,12 @@
+import datetime
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from afluente import InputError, backtest, score
 from afluente.data import fill_seasonal
-from afluente.evaluation import Prediction, metrics
+from afluente.evaluation import Prediction, Runner, metrics
 from afluente.models import Drift, Persistence
 
 
@@ -71,11 +73,37 @@ def test_models_are_scored_on_the_same_rows(record_of):
         ({"horizon": 0, "origins": 2}, "at least 1"),
         ({"horizon": 1, "origins": ["2000-01-15"]}, "not one of the times"),
         ({"horizon": 1, "origins": 0}, "no origin"),
+        ({"horizon": 1.5, "origins": 2}, "horizon must be an integer"),
+        ({"horizon": 1, "origins": 2.0}, "times or an integer count"),
+        ({"horizon": 1, "origins": "last"}, "times or an integer count"),
     ],
 )
 def test_impossible_plans_are_refused(record_of, options, cause):
     with pytest.raises(InputError, match=cause):
         backtest({"last": Persistence()}, record_of(range(10)), **options)
+
+
+@pytest.mark.parametrize(
+    "origins",
+    [
+        np.int64(1),
+        np.uint8(1),
+        "2000-08-01",
+        pd.Timestamp("2000-08-01"),
+        np.datetime64("2000-08-01"),
+        datetime.date(2000, 8, 1),
+        lambda record: record.times[-3],
+    ],
+)
+def test_a_numpy_count_or_a_single_time_gives_the_origin(record_of, origins):
+    options = {"horizon": np.uint8(2), "refit": np.int32(1), "runner": Runner(seed=np.int64(1))}
+    table = backtest({"last": Persistence()}, record_of(range(10)), origins=origins, **options)
+    assert table[["forecast", "observed"]].to_numpy().tolist() == [[7, 8], [7, 9]]
+
+
+def test_models_without_names_are_refused(record_of):
+    with pytest.raises(InputError, match="by name"):
+        backtest(Persistence(), record_of(range(10)), horizon=1, origins=1)
 
 
 @pytest.mark.parametrize(

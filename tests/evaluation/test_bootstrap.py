@@ -49,5 +49,5 @@ def test_times_without_a_block_are_left_out():
     assert bootstrap_skill(forecasts, PAIR, blocks)["skill"].item() == 0.75
     with pytest.raises(InputError, match="No scored time"):
         bootstrap_skill(forecasts, PAIR, blocks[:0])
-    with pytest.raises(InputError, match="c lacks forecasts"):
+    with pytest.raises(InputError, match=r"No model is called 'c'.*a, b"):
         bootstrap_skill(forecasts, [("c", "a")], blocks)

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from afluente import backtest
+from afluente import InputError, backtest
 from afluente.evaluation import compare, diebold_mariano, holm
 from afluente.evaluation.significance import morgan_granger_newbold
 from afluente.models import Persistence, SeasonalNaive
@@ -12,24 +12,50 @@ from afluente.models import Persistence, SeasonalNaive
 
 def test_one_step_ahead_the_corrected_test_is_the_paired_t_test():
     a, b = np.random.default_rng(0).gamma(2, size=(2, 15))
-    assert diebold_mariano(a, b) == pytest.approx(tuple(stats.ttest_rel(a, b)))
+    ours = diebold_mariano(a, b, variance="truncated")
+    assert ours == pytest.approx(tuple(stats.ttest_rel(a, b)))
 
 
-def test_overlapping_forecasts_keep_the_size_of_the_test():
+def test_overlapping_forecasts_keep_the_size_of_the_truncated_test():
     shocks = np.random.default_rng(1).normal(size=(1500, 103))
     losses = [np.convolve(row, np.ones(4), "valid") for row in shocks]
 
     def rejected(horizon):
-        return np.mean([diebold_mariano(d, 0 * d, horizon).p_value < 0.05 for d in losses])
+        tests = [diebold_mariano(d, 0 * d, horizon, variance="truncated") for d in losses]
+        return np.mean([test.p_value < 0.05 for test in tests])
 
     assert 0.03 < rejected(4) < 0.08
     assert rejected(1) > 0.25
 
 
-def test_degenerate_losses():
-    assert diebold_mariano([1, 2, 3], [1, 2, 3]) == (0, 1)
-    assert np.isnan(diebold_mariano([1, 2, 3], [2, 2, 2], horizon=3).p_value)
-    assert np.isfinite(diebold_mariano([1, 0] * 9, [0, 0.9] * 9, horizon=2).p_value)
+@pytest.mark.parametrize("variance", ["cosine", "truncated"])
+def test_degenerate_losses(variance):
+    def test(a, b, horizon=1):
+        return diebold_mariano(a, b, horizon, variance=variance)
+
+    assert test([1, 2, 3], [1, 2, 3]) == (0, 1)
+    assert test([1, 2, 3], [2, 3, 4]) == (-np.inf, 0)
+    assert np.isnan(test([1, 2, 3], [2, 2, 2], horizon=3).p_value)
+    assert np.isnan(test([1, 2, np.nan, 4], [2, 2, 2, 2]).p_value)
+    assert np.isfinite(test([1, 0] * 9, [0, 0.9] * 9, horizon=2).p_value)
+
+
+def test_with_as_many_cosine_terms_as_there_are_it_is_the_paired_t_test():
+    a, b = [3.0, 1, 3, 1], [1.0, 2, 0.5, 1.5]
+    assert diebold_mariano(a, b) == pytest.approx(tuple(stats.ttest_rel(a, b)))
+
+
+def test_the_result_does_not_depend_on_units_or_on_which_model_comes_first():
+    a, b = np.random.default_rng(0).gamma(2, size=(2, 80)).cumsum(axis=1) % 7
+    statistic, p_value = diebold_mariano(a, b)
+    assert diebold_mariano(1e9 * b, 1e9 * a) == pytest.approx((-statistic, p_value))
+
+
+def test_unusable_arguments_are_named():
+    with pytest.raises(InputError, match=r"'hac'.*cosine, truncated"):
+        diebold_mariano([1, 2, 3], [3, 1, 1], variance="hac")
+    with pytest.raises(InputError, match="one length"):
+        diebold_mariano([1, 2, 3], [3, 1])
 
 
 def test_holm_agrees_with_statsmodels_and_skips_missing_tests():

@@ -1,6 +1,6 @@
 """Forecast from past origins, as if the rest of the record had not yet happened."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -11,11 +11,11 @@ import pandas as pd
 from afluente.data.arrays import take
 from afluente.data.errors import InputError
 from afluente.data.record import Record
+from afluente.evaluation.arguments import count
 from afluente.evaluation.fitting import Outcome, Request, fit_and_predict
+from afluente.evaluation.origins import Origins, origin_times
 from afluente.evaluation.protocol import Forecaster, Pooled, Prediction
 from afluente.execution.tasks import Failure, Runner, Task
-
-Origins = int | Sequence[pd.Timestamp | str] | Callable[[Record], pd.DatetimeIndex]
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +93,8 @@ def backtest(
     learns from what every record held at the time of each fit.
 
     Args:
-        origins: Times, or a function that gives them for a record, or a count: that many
-            back-to-back windows of `horizon` steps at the end of each record.
+        origins: One time or several, or a function that gives them for a record, or a count: that
+            many back-to-back windows of `horizon` steps at the end of each record.
         refit: Origins served by each fit; None fits once, at the first origin.
     """
     plan = folds(records, horizon=horizon, origins=origins, refit=refit)
@@ -105,32 +105,17 @@ def folds(
     records: Record | Iterable[Record], *, horizon: int, origins: Origins, refit: int | None = 1
 ) -> list[Fold]:
     """The folds of a backtest. See `backtest` for the arguments."""
-    if horizon < 1 or (refit is not None and refit < 1):
-        raise InputError("The horizon and the refit interval must be at least 1.")
+    horizon = count("horizon", horizon)
+    refit = None if refit is None else count("refit interval", refit)
     records = [records] if isinstance(records, Record) else list(records)
     if not records or len({record.site for record in records}) < len(records):
         raise InputError("A backtest needs at least one record, each with a site name of its own.")
     found = []
     for record in records:
-        times = _origins(record, origins, horizon)
+        times = origin_times(record, origins, horizon)
         size = refit or len(times)
         found += [Fold(record, times[i : i + size], horizon) for i in range(0, len(times), size)]
     return found
-
-
-def _origins(record: Record, origins: Origins, horizon: int) -> pd.DatetimeIndex:
-    if isinstance(origins, int):
-        if len(record) <= origins * horizon:
-            raise InputError(
-                f"{record.site} has {len(record)} steps: too few to hold out {origins} windows "
-                f"of {horizon}."
-            )
-        times = record.times[len(record) - 1 - origins * horizon : -1 : horizon]
-    else:
-        times = pd.DatetimeIndex(origins(record) if callable(origins) else origins)
-    if times.empty:
-        raise InputError(f"{record.site} has no origin to forecast from.")
-    return record.times[np.unique(record.positions(times))]
 
 
 def fit_folds(
@@ -140,6 +125,8 @@ def fit_folds(
     label: str = "backtest",
 ) -> list[Fit]:
     """The fits behind a backtest, with their models. `models` may depend on the fold."""
+    if hasattr(models, "predict") or isinstance(models, list | tuple):
+        raise InputError("Give the models by name, as in {'persistence': Persistence()}.")
     jobs = [
         (fold, name, model)
         for fold in folds

@@ -1,12 +1,12 @@
 """Uncertainty of skill when errors come in bursts, such as floods."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
 from afluente.data.errors import InputError
-from afluente.evaluation.scoring import common_rows
+from afluente.evaluation.arguments import Pairs, model_pairs, names
+from afluente.evaluation.pooling import pooled_rows
+from afluente.evaluation.scoring import scorable_rows
 from afluente.evaluation.significance import holm
 
 _FEWEST_BLOCKS = 5
@@ -14,7 +14,7 @@ _FEWEST_BLOCKS = 5
 
 def bootstrap_skill(
     forecasts: pd.DataFrame,
-    pairs: Iterable[tuple[str, str]],
+    pairs: Pairs,
     blocks: pd.Series,
     *,
     draws: int = 4000,
@@ -25,7 +25,7 @@ def bootstrap_skill(
 
     Blocks are drawn with replacement, the same ones for every model. The interval is the
     percentile one, and the p-value is twice the share of draws on the rarer side of zero. With
-    fewer than five blocks both are NaN.
+    fewer than five blocks both are NaN. Sites are left out as in `compare`.
 
     Args:
         blocks: The block, such as the event, of each time forecast. Other times are left out.
@@ -37,7 +37,9 @@ def bootstrap_skill(
     Raises:
         InputError: If no scored time has a block, or a pair names a model with no forecasts.
     """
-    wide = common_rows(forecasts)
+    pairs = model_pairs(pairs)
+    models = names(name for pair in pairs for name in pair)
+    wide = pooled_rows(forecasts, scorable_rows(forecasts, models), models)
     labels = blocks.reindex(wide.index.get_level_values("time")).to_numpy()
     squared = wide.drop(columns="observed").sub(wide["observed"], axis=0) ** 2
     losses = squared.dropna(axis=1).groupby(labels).sum()

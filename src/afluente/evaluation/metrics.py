@@ -1,6 +1,7 @@
 """Accuracy of point forecasts. Each takes (observed, forecast); an undefined value is NaN."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -103,17 +104,28 @@ def r2(observed: ArrayLike, forecast: ArrayLike) -> float:
     return correlation(observed, forecast) ** 2
 
 
-def theil_u(observed: ArrayLike, forecast: ArrayLike) -> float:
-    """Σ(yₜ - fₜ)² / Σ(yₜ - yₜ₋₁)² from the second value on, as in Cunha Júnior (2022)."""
+def theil_u(observed: ArrayLike, forecast: ArrayLike, steps: ArrayLike | None = None) -> float:
+    """Σ(yₜ - fₜ)² / Σ(yₜ - yₜ₋₁)² from the second value on, as in Cunha Júnior (2022).
+
+    `steps` says, for each value after the first, whether it continues the series. By default
+    all do.
+    """
     y, f = _pair(observed, forecast)
-    return _ratio(np.sum((f - y)[1:] ** 2), np.sum(np.diff(y) ** 2))
+    return _ratio(np.sum(_kept((f - y)[1:], steps) ** 2), np.sum(_kept(np.diff(y), steps) ** 2))
 
 
-def pocid(observed: ArrayLike, forecast: ArrayLike) -> float:
-    """Percentage of steps on which both series rise, both fall or both stay level."""
+def pocid(observed: ArrayLike, forecast: ArrayLike, steps: ArrayLike | None = None) -> float:
+    """Percentage of steps on which both series rise, both fall or both stay level.
+
+    `steps` is as in `theil_u`.
+    """
     y, f = _pair(observed, forecast)
-    agree = np.sign(np.diff(y).round(12)) == np.sign(np.diff(f).round(12))
+    agree = _kept(np.sign(np.diff(y).round(12)) == np.sign(np.diff(f).round(12)), steps)
     return 100 * _ratio(agree.sum(), agree.size)
+
+
+def _kept(changes: np.ndarray, steps: ArrayLike | None) -> np.ndarray:
+    return changes if steps is None else changes[np.asarray(steps, dtype=bool)]
 
 
 def skill(observed: ArrayLike, forecast: ArrayLike, reference: ArrayLike) -> float:
@@ -128,10 +140,12 @@ def naive_mae(history: ArrayLike, season: int = 1) -> float:
     return _ratio(np.nansum(changes), int(np.isfinite(changes).sum()))
 
 
-METRICS = {
+METRICS: dict[str, Callable[..., float]] = {
     metric.__name__: metric
     for metric in (
         *(mse, rmse, mae, bias, mape, rmspe, pbias, nse, kge, correlation, r2),
         *(multicriteria_distance, willmott, theil_u, pocid),
     )
 }
+SEQUENTIAL = frozenset({"theil_u", "pocid"})
+"""The metrics that compare each value with the one before it."""

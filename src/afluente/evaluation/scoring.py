@@ -5,11 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from afluente.data.arrays import Flags
 from afluente.data.errors import InputError
-from afluente.evaluation.metrics import METRICS, skill
+from afluente.evaluation.arguments import Names, names, require_known
+from afluente.evaluation.metrics import METRICS, SEQUENTIAL, skill
+from afluente.evaluation.pooling import pooled_rows
 
 ROW = ["site", "origin", "lead", "time"]
 _NAIVE = ("seasonal naive", "climatology", "persistence")
+# Months and ten-day periods vary in length by less than this factor, and a skipped one by more.
+_UNEVEN_STEP = 1.5
 
 
 def repeated(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -45,40 +50,85 @@ def common_rows(forecasts: pd.DataFrame) -> pd.DataFrame:
     return wide[(present == expected).all(axis=1) & present["observed"]]
 
 
+def scorable_rows(forecasts: pd.DataFrame, models: Names = ()) -> pd.DataFrame:
+    """`common_rows`, for a table that must have some and must hold `models`."""
+    wide = common_rows(forecasts)
+    require_known("model", names(models), wide.columns.drop("observed"))
+    if wide.empty:
+        raise InputError("No row has both an observation and a forecast from every model.")
+    return wide
+
+
 def score(
     forecasts: pd.DataFrame,
-    metrics: Sequence[str] = ("rmse", "mae", "skill"),
+    metrics: Names = ("rmse", "mae", "skill"),
     *,
-    by: Sequence[str] = ("site",),
+    by: Names | None = ("site",),
     reference: str | None = None,
 ) -> pd.DataFrame:
     """One row per group and model, one column per metric.
 
+    Groups that span sites leave out, for every model, any site where one has no forecast, with a
+    logged warning. `pocid` and `theil_u` count only steps within an unbroken series.
+
     Args:
-        metrics: Names of functions in `afluente.evaluation.metrics`, or "skill".
-        by: Any of "site", "origin", "lead" and "repeat"; nothing pools all rows.
+        metrics: One name or several, of functions in `afluente.evaluation.metrics` or "skill".
+        by: Any of "site", "origin", "lead", "time" and "repeat"; nothing pools all rows.
         reference: The model that skill is measured against. By default the first of seasonal
             naive, climatology and persistence that the table holds.
+
+    Raises:
+        InputError: If a metric, grouping or reference is unknown, or the models share no row.
     """
-    if unknown := [name for name in metrics if name not in {*METRICS, "skill"}]:
-        raise InputError(f"No metric is called {unknown[0]!r}. Use {', '.join(METRICS)} or skill.")
-    wide = common_rows(forecasts)
-    if wide.empty:
-        raise InputError("No row has both an observation and a forecast from every model.")
+    metrics, by = names(metrics), [name for name in names(by) if name != "model"]
+    require_known("metric", metrics, [*METRICS, "skill"])
+    wide = scorable_rows(forecasts, names(reference) if "skill" in metrics else ())
+    require_known("grouping", by, wide.index.names)
     models = list(wide.columns.drop("observed"))
     reference = reference or next((name for name in _NAIVE if name in models), None)
-    if "skill" in metrics and reference not in models:
-        raise InputError(f"Skill needs a naive model among the forecasts; there are {models}.")
+    if "skill" in metrics and reference is None:
+        raise InputError(f"Skill needs a naive model or a `reference`; the models are {models}.")
+    if "site" not in by:
+        wide = pooled_rows(forecasts, wide, models)
+    sequential = not SEQUENTIAL.isdisjoint(metrics)
+    if sequential and "repeat" in wide.index.names:
+        wide = wide.sort_index(level=["site", "repeat"])
     rows = []
-    for group, part in wide.groupby(list(by)) if by else [((), wide)]:
+    for group, part in wide.groupby(by) if by else [((), wide)]:
         columns = dict(zip(part.columns, part.to_numpy().T, strict=True))
+        steps = _continues(part.index) if sequential else None
         for model in models:
-            kept = ~np.isnan(columns[model])
-            if kept.any():
-                y, f = columns["observed"][kept], columns[model][kept]
-                values = [
-                    skill(y, f, columns[reference][kept]) if m == "skill" else METRICS[m](y, f)
-                    for m in metrics
-                ]
-                rows.append([*group, model, *values])
+            y, f = columns["observed"], columns[model]
+            if np.isnan(f).any():  # then all are: the model has no forecast for this group
+                continue
+            values = [
+                skill(y, f, columns[reference])
+                if name == "skill"
+                else METRICS[name](y, f, *([steps] if name in SEQUENTIAL else []))
+                for name in metrics
+            ]
+            rows.append([*group, model, *values])
     return pd.DataFrame(rows, columns=[*by, "model", *metrics]).set_index([*by, "model"])
+
+
+def _continues(rows: pd.MultiIndex) -> Flags:
+    """For each row after the first, whether it is the next value of the row before's series.
+
+    Within one site and repeat, that is the next lead of the same forecast, the first lead of a
+    forecast issued where the last one ended, or the same lead from the next of evenly spaced
+    origins.
+    """
+    codes = dict(zip(rows.names, rows.codes, strict=True))
+    same_series = np.diff(codes["site"]) == 0
+    if "repeat" in codes:
+        same_series &= np.diff(codes["repeat"]) == 0
+    origin, lead, time = (rows.get_level_values(name).values for name in ROW[1:])
+    next_lead = (origin[1:] == origin[:-1]) & (lead[1:] == lead[:-1] + 1)
+    next_window = (origin[1:] == time[:-1]) & (lead[1:] == 1)
+    next_origin = same_series & (time[1:] > time[:-1])
+    if next_origin.any():
+        elapsed = pd.Series(np.diff(time)).where(next_origin)
+        shortest = elapsed.groupby(np.cumsum(~same_series)).transform("min")
+        next_origin &= (lead[1:] == lead[:-1]) & (elapsed < _UNEVEN_STEP * shortest).to_numpy()
+    continues: Flags = same_series & (next_lead | next_window | next_origin)
+    return continues

@@ -88,7 +88,7 @@ def seeded(seed: int) -> Iterator[None]:
         restore.callback(np.random.set_state, np.random.get_state())  # noqa: NPY002
         restore.callback(random.setstate, random.getstate())
         np.random.seed(seed)  # noqa: NPY002
-        random.seed(seed)
+        random.seed(int(seed))
         if torch := sys.modules.get("torch"):
             restore.callback(torch.set_rng_state, torch.get_rng_state())
             torch.default_generator.manual_seed(int(seed))
