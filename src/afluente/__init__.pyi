@@ -1,8 +1,14 @@
 from .blend.forecaster import Blend as Blend
 from .data import InputError as InputError
+from .data import Kind as Kind
 from .data import Record as Record
 from .data import read as read
 from .data import records as records
 from .evaluation import audit as audit
 from .evaluation import backtest as backtest
 from .evaluation import score as score
+from .forecasting.api import forecast as forecast
+from .forecasting.api import leaderboard as leaderboard
+from .forecasting.comparison import Comparison as Comparison
+from .report.forecasts import fan_chart as fan_chart
+from .report.forecasts import write_report as write_report

@@ -16,7 +16,7 @@ FEWEST_ROWS = 1500
 _PARTS = (range(0, FOLDS, 2), range(1, FOLDS, 2))  # each is held out in turn
 _TREE_ROWS, _TREES, _TREE_RATE = 150_000, 60, 0.07
 _STEPS, _EPOCHS, _UNITS, _DECAY, _RATE = 1500, 12, (64, 32), 150.0, 3e-3
-_LARGEST = 5  # standard deviations: one wild value must not steer the fit
+_LARGEST = 5  # standard deviations: one outlier must not steer the fit
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Scales:
             log.state[:, 1:4] / self.change[0],
             *(log.outlook[:, fitted[mark]] for mark in marks),
             expected[:, marks],
-            np.log(log.unrest / self.change[0] + 0.05),
+            np.log(log.volatility / self.change[0] + 0.05),
             log.last,
             np.sin(angle),
             np.cos(angle),
@@ -134,7 +134,7 @@ class Corrections:
 def fit_corrections(
     pool: Sequence[Examples], bases: Sequence[Floats]
 ) -> tuple[Corrections, list[Floats]] | None:
-    """The learners, and their corrected forecast of each example from the other part."""
+    """Fit the learners by two-fold cross-fitting. Returns them with their out-of-fold forecasts."""
     scales = [Scales.of(examples, base) for examples, base in zip(pool, bases, strict=True)]
     sites = list(zip(pool, bases, scales, strict=True))
     x = np.vstack(

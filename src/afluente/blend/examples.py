@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afluente.blend.arrays import RecordArrays, comes_in_bursts
 from afluente.blend.cycles import YEAR
 from afluente.blend.features import Features, View
-from afluente.blend.series import Series, pulsed
 from afluente.data.arrays import Flags, Floats, Ints, carry_forward, floats
 
 FOLDS = 6
-_MOST_ROWS = 20_000  # the latest, at each site
+_MAX_ROWS = 20_000  # the latest, at each site
 _LEVEL_SHARE = 0.7  # of the latest value, against the normal, in a row's size
 
 
@@ -49,13 +49,13 @@ class Site:
     highest: float
 
     @classmethod
-    def fit(cls, series: Series, blocks: Ints) -> Self:
+    def fit(cls, series: RecordArrays, blocks: Ints) -> Self:
         fold = blocks[: len(series)] % FOLDS
         log, plain = (
             View.fit(series, log, [fold != k for k in range(FOLDS)]) for log in (True, False)
         )
         extremes = float(np.nanmin(series.values)), float(np.nanmax(series.values))
-        return cls((log, plain), pulsed(series.values), *extremes)
+        return cls((log, plain), comes_in_bursts(series.values), *extremes)
 
     @property
     def floor(self) -> float:
@@ -68,20 +68,20 @@ class Site:
         low = np.maximum(np.fmin(latest, self.lowest) - width, self.floor)
         return floats(np.clip(floats(forecasts), low, np.fmax(latest, self.highest) + width))
 
-    def rows(self, series: Series, origins: Ints) -> Rows:
+    def rows(self, series: RecordArrays, origins: Ints) -> Rows:
         log, plain = (view.features(series, origins) for view in self.views)
         return self._rows(series, origins, log, plain)
 
-    def _rows(self, series: Series, origins: Ints, log: Features, plain: Features) -> Rows:
+    def _rows(self, series: RecordArrays, origins: Ints, log: Features, plain: Features) -> Rows:
         days = series.days[origins[:, None] + series.leads]
         return Rows(
             self.views, (log, plain), carry_forward(series.values)[origins], self.bursts, days
         )
 
-    def examples(self, series: Series, blocks: Ints) -> "Examples":
+    def examples(self, series: RecordArrays, blocks: Ints) -> "Examples":
         """Every past origin, described by cycles that were fitted without its own fold."""
         seen = np.flatnonzero(np.isfinite(series.values))
-        origins = seen[min(12, len(seen) // 8) :][-_MOST_ROWS:]
+        origins = seen[min(12, len(seen) // 8) :][-_MAX_ROWS:]
         fold = blocks % FOLDS
         origins = origins[np.argsort(fold[origins], kind="stable")]
         described = []
@@ -122,7 +122,7 @@ class Examples:
         return self.known & ~np.isin(self.fold, folds)[:, None] & ~np.isin(self.outcome_fold, folds)
 
 
-def blocks_of(pool: Sequence[Series]) -> list[Ints]:
+def blocks_of(pool: Sequence[RecordArrays]) -> list[Ints]:
     """For each step, its block of time, counted back from the end and shared by all sites.
 
     Where the records allow it, a block is whole years, so that it holds every season, and about

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from afluente.blend.arrays import Axis, RecordArrays, comes_in_bursts, lagged, smoothed
 from afluente.blend.cycles import Cycles
-from afluente.blend.series import Axis, Series, lagged, pulsed, smoothed
 from afluente.data.arrays import Flags, Floats, Ints, carry_forward, floats, take
 
 _MEMORIES = (3, 6, 12, 30, 90, 365)  # steps that each running mean remembers
@@ -23,14 +23,14 @@ class Features:
             and then the latest changes.
         outlook: (row, lead, feature). It starts with the change that the cycles would bring.
         normal: (row, lead), the mean so far plus the cycles.
-        unrest: (row, 2), the mean size of recent changes, over a short and a longer span.
+        volatility: (row, 2), the mean size of recent changes, over a short and a longer span.
     """
 
     state: Floats
     outlook: Floats
     last: Floats
     normal: Floats
-    unrest: Floats
+    volatility: Floats
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,10 @@ class View:
     ahead: list[Axis]
 
     @classmethod
-    def fit(cls, series: Series, log: bool, subsets: Sequence[Flags]) -> Self:
+    def fit(cls, series: RecordArrays, log: bool, subsets: Sequence[Flags]) -> Self:
         axis, days = Axis.fit(series.values, log), series.days[: len(series)]
         values = axis.apply(series.values)
-        bursts = [pulsed(column) for column in series.inputs.T]
+        bursts = [comes_in_bursts(column) for column in series.inputs.T]
         return cls(
             axis,
             [Cycles.fit(days, np.where(used, values, np.nan)) for used in subsets],
@@ -62,7 +62,7 @@ class View:
     def cycle(self, days: Floats) -> Floats:
         return floats(np.mean([cycles.at(days) for cycles in self.cycles], axis=0))
 
-    def features(self, series: Series, rows: Ints) -> Features:
+    def features(self, series: RecordArrays, rows: Ints) -> Features:
         n, cycle = len(series), self.cycle(series.days)
         values = self.axis.apply(series.values)
         measured = values - cycle[:n]
@@ -90,7 +90,7 @@ class View:
         swing = cycle[targets] - cycle[rows, None]
         outlook = [
             swing,
-            swing * _vigour(step, cycle[:n], year)[rows, None],
+            swing * _cycle_strength(step, cycle[:n], year)[rows, None],
             (cycle[targets] + cycle[rows, None]) / 2,
             np.nan_to_num(take(measured, targets - back) - take(measured, rows[:, None] - back)),
             anomaly[rows, None] * np.tanh(swing),
@@ -109,7 +109,7 @@ class View:
         )
 
 
-def _vigour(step: Floats, cycle: Floats, year: int) -> Floats:
+def _cycle_strength(step: Floats, cycle: Floats, year: int) -> Floats:
     """How much stronger than usual the cycles have been of late, from -1 to 1."""
     expected = np.isfinite(step) * (cycle - lagged(cycle, 1))
     followed, size = (smoothed(x * expected, 2 * year) for x in (np.nan_to_num(step), expected))

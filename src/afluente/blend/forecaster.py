@@ -7,9 +7,9 @@ from typing import Self
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from afluente.blend.arrays import outliers
 from afluente.blend.intervals import LEVELS
 from afluente.blend.pool import MEMBERS, Pool
-from afluente.blend.series import wild_values
 from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.protocol import Prediction
@@ -38,7 +38,7 @@ class Blend:
         if self.horizon < 1:
             raise InputError(f"The horizon must be at least 1, not {self.horizon}.")
         self.refused_ = {r.site: obstacle for r in records if (obstacle := _obstacle(r))}
-        self.kinds_ = {record.site: _kind(record) for record in records}
+        self.layouts_ = {record.site: _layout(record) for record in records}
         self.sites_: dict[str, tuple[Pool, int]] = {}
         with threadpool_limits(1):  # more threads gain little here, and would round differently
             for alike in pools([r for r in records if r.site not in self.refused_]):
@@ -50,7 +50,7 @@ class Blend:
         if horizon > self.horizon:
             raise InputError(f"Blend was fitted for {self.horizon} leads, not {horizon}.")
         pool, site = self._place(record.site)
-        if _kind(record) != self.kinds_[record.site]:
+        if _layout(record) != self.layouts_[record.site]:
             raise InputError(
                 f"{record.site} has not the time step and inputs that it was fitted on."
             )
@@ -71,21 +71,21 @@ class Blend:
 
 
 def _obstacle(record: Record) -> str:
-    count = record.observed.count() - len(wild_values(record))
+    count = record.observed.count() - len(outliers(record.target))
     if count < _FEWEST_VALUES:
         return f"{record.site} has {count} values; Blend needs at least {_FEWEST_VALUES}."
     return ""
 
 
-def _kind(record: Record) -> tuple[str, tuple[str, ...], tuple[str, ...]]:
+def _layout(record: Record) -> tuple[str, tuple[str, ...], tuple[str, ...]]:
     return record.step, tuple(record.inputs), tuple(record.ahead)
 
 
 def pools(records: Sequence[Record]) -> Iterator[list[Record]]:
-    """The records of each kind, in pools of bounded size."""
-    kinds: dict[object, list[Record]] = {}
+    """The records that share a time step and inputs, in pools of bounded size."""
+    layouts: dict[object, list[Record]] = {}
     for record in records:
-        kinds.setdefault(_kind(record), []).append(record)
-    for alike in kinds.values():
+        layouts.setdefault(_layout(record), []).append(record)
+    for alike in layouts.values():
         count = min(-(-sum(map(len, alike)) // _POOL_STEPS), len(alike))
         yield from (alike[first::count] for first in range(count))

@@ -1,4 +1,4 @@
-"""Quantiles from held-out errors, scaled by the season, the level and recent unrest."""
+"""Quantiles from held-out errors, scaled by the season, the level and recent volatility."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,15 +21,15 @@ _STEEP = 1.5  # makes up for the constant added to each error before its log is 
 
 @dataclass(frozen=True)
 class Spread:
-    """One site's errors: log of their size is linear in a few signs, and `shape` is the rest.
+    """One site's errors: log of their size is linear in a few predictors, and `shape` is the rest.
 
     Attributes:
-        centre, slopes: (lead, sign). `usual` (lead) is the log of the size at the centre.
+        centre, slopes: (lead, predictor). `usual` (lead) is the log of the size at the centre.
         shape: (level, lead), the quantiles of an error divided by its size.
     """
 
     site: Site
-    calm: float
+    min_volatility: float
     centre: Floats
     slopes: Floats
     usual: Floats
@@ -37,15 +37,15 @@ class Spread:
 
     def at(self, between: Floats) -> "Spread":
         centre, slopes, usual = (between @ x for x in (self.centre, self.slopes, self.usual))
-        return Spread(self.site, self.calm, centre, slopes, usual, self.shape @ between.T)
+        return Spread(self.site, self.min_volatility, centre, slopes, usual, self.shape @ between.T)
 
     def quantiles(self, rows: Rows, members: Floats, point: Floats) -> Floats:
         """(level, row, lead)."""
-        size = self.size(_signs(self.site, self.calm, rows, members, point))
+        size = self.size(_predictors(self.site, self.min_volatility, rows, members, point))
         return _back(self.site, _forward(self.site, point) + self.shape[:, None] * size)
 
-    def size(self, signs: Floats) -> Floats:
-        shift = ((signs - self.centre) * self.slopes).sum(axis=2)
+    def size(self, predictors: Floats) -> Floats:
+        shift = ((predictors - self.centre) * self.slopes).sum(axis=2)
         return floats(np.exp(self.usual + np.clip(shift, -3, 2.5)))
 
 
@@ -64,21 +64,23 @@ def _back(site: Site, values: Floats) -> Floats:
     return np.maximum(axis.invert(values), site.floor)
 
 
-def _signs(site: Site, calm: float, rows: Rows, members: Floats, point: Floats) -> Floats:
-    """(row, lead, sign) of a large error to come."""
+def _predictors(
+    site: Site, min_volatility: float, rows: Rows, members: Floats, point: Floats
+) -> Floats:
+    """The predictors of an error's size, as (row, lead, predictor)."""
     level, angle = _forward(site, point), 2 * np.pi * rows.days / YEAR
     learned = _forward(site, members[2:])
-    unrest = np.log(rows.features[0].unrest + calm)
+    volatility = np.log(rows.features[0].volatility + min_volatility)
     move = np.abs(level - _forward(site, rows.latest)[:, None])
-    signs = [
-        unrest[:, :1],
-        unrest[:, 1:],
+    predictors = [
+        volatility[:, :1],
+        volatility[:, 1:],
         np.log(level + 0.1) if site.bursts and site.floor == 0 else np.tanh(level / 2),
-        np.log(move + 3 * calm),
-        np.log(learned.std(axis=0) + calm),
+        np.log(move + 3 * min_volatility),
+        np.log(learned.std(axis=0) + min_volatility),
         *(wave(k * angle) for k in (1, 2) for wave in (np.sin, np.cos)),
     ]
-    return np.dstack(np.broadcast_arrays(*signs))
+    return np.dstack(np.broadcast_arrays(*predictors))
 
 
 def fit_spreads(
@@ -109,21 +111,21 @@ def _fit(
 ) -> tuple[Spread, Floats]:
     """The site's own spread, and its errors divided by their size."""
     error = _forward(site, examples.outcomes) - _forward(site, point)
-    calm = 0.1 * float(examples.rows.features[0].unrest.mean()) + 1e-9
-    signs = _signs(site, calm, examples.rows, members, point)
-    centre = signs.mean(axis=0)
+    min_volatility = 0.1 * float(examples.rows.features[0].volatility.mean()) + 1e-9
+    predictors = _predictors(site, min_volatility, examples.rows, members, point)
+    centre = predictors.mean(axis=0)
     slopes, usual = np.zeros_like(centre), np.zeros(len(leads))
     for lead, known in enumerate(examples.known.T):
         if known.sum() < 2 and lead:  # never tested: widen as a random walk would
             usual[lead] = usual[lead - 1] + np.log(leads[lead] / leads[lead - 1]) / 2
         elif known.sum() >= 2:
-            size, x = np.abs(error[known, lead]) + 1e-12, signs[known, lead] - centre[lead]
+            size, x = np.abs(error[known, lead]) + 1e-12, predictors[known, lead] - centre[lead]
             y = np.log(size + 0.3 * size.mean())
             ridge = _PENALTY * leads[lead] * np.diag(x.var(axis=0) + 1e-3)
             slopes[lead] = np.linalg.solve(x.T @ x + ridge, x.T @ (y - y.mean())) * _STEEP
             usual[lead] = np.log(np.mean(size / np.exp(np.clip(x @ slopes[lead], -3, 2.5))))
-    spread = Spread(site, calm, centre, slopes, usual, np.empty(0))
-    standard = error / spread.size(signs)
+    spread = Spread(site, min_volatility, centre, slopes, usual, np.empty(0))
+    standard = error / spread.size(predictors)
     return replace(spread, shape=_shape(standard, leads)), standard
 
 

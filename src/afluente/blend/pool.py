@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from afluente.blend.arrays import RecordArrays, outliers
 from afluente.blend.corrections import fit_corrections
 from afluente.blend.examples import Rows, Site, blocks_of
 from afluente.blend.intervals import fit_spreads
 from afluente.blend.linear import fit_linear
-from afluente.blend.series import Series, wild_values
 from afluente.blend.weights import fit_weights
 from afluente.data.arrays import Floats, Ints, floats
 from afluente.data.record import Record
@@ -21,8 +21,11 @@ class Pool:
 
     def __init__(self, records: Sequence[Record], horizon: int) -> None:
         self.leads = leads = _leads(horizon)
-        self.wild = [wild_values(record).index for record in records]
-        series = [Series.of(r, leads, wild) for r, wild in zip(records, self.wild, strict=True)]
+        self.outliers = [outliers(record.target).index for record in records]
+        series = [
+            RecordArrays.of(r, leads, times)
+            for r, times in zip(records, self.outliers, strict=True)
+        ]
         split = list(zip(series, blocks_of(series), strict=True))
         self.sites = [Site.fit(*one) for one in split]
         pool = [site.examples(*one) for site, one in zip(self.sites, split, strict=True)]
@@ -47,7 +50,7 @@ class Pool:
     def predict(self, place: int, record: Record, origins: Ints) -> Floats:
         """(the point and then each quantile, origin, lead), at every lead up to the last."""
         site, every = self.sites[place], np.arange(1, self.leads[-1] + 1)
-        rows = site.rows(Series.of(record, every, self.wild[place]), origins)
+        rows = site.rows(RecordArrays.of(record, every, self.outliers[place]), origins)
         # (lead, fitted lead): a lead that was not fitted takes its neighbours' parameters.
         between = floats([np.interp(every, self.leads, one) for one in np.eye(len(self.leads))]).T
         linear = (models[place].at(between).predict(rows) for models in (self.log, self.plain))

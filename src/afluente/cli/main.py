@@ -5,10 +5,10 @@ from __future__ import annotations
 import logging
 import os
 import sys
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -16,8 +16,6 @@ from afluente.data.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from afluente.forecasting.survey import Survey
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -55,35 +53,68 @@ Models = Annotated[
 ]
 Every = Annotated[
     Literal["hour", "day", "week", "dekad", "month", "year"] | None,
-    typer.Option(help="A coarser time step: rain is summed, and the rest averaged."),
+    typer.Option(help="The time step. By default the one that suits the readings."),
+]
+Kinds = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--kind",
+        help="mean, sum, minimum, maximum or running-total, in place of what is inferred for the "
+        "target; VARIABLE=KIND for any variable. May be repeated.",
+    ),
+]
+DayStart = Annotated[
+    int | None,
+    typer.Option(
+        min=0,
+        max=23,
+        metavar="HOUR",
+        help="Days run from this hour, and take the date of their end.",
+    ),
+]
+Screen = Annotated[
+    bool, typer.Option(help="Leave out a wrong last value, and undo a change of unit.")
+]
+Missing = Annotated[
+    list[str] | None,
+    typer.Option(
+        help="A number or word that marks a missing value; may be repeated. `none` turns off the "
+        "guessing of such codes."
+    ),
+]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Stop with an error in place of leaving anything out.")
 ]
 Scheduler = Annotated[
     str | None, typer.Option(help="Run the sites on this Dask scheduler, tcp://HOST:PORT.")
 ]
-_FORECAST_COLUMNS = [
-    "site",
-    "variable",
-    "time",
-    "forecast",
-    "lower_80",
-    "upper_80",
-    "lower_95",
-    "upper_95",
-    "model",
-]
+
+
+@app.callback()
+def start(context: typer.Context) -> None:
+    """Forecast rivers, wells, rain and prices, and test the forecasts without leaks."""
+    context.with_resource(_messages_on_stderr())
 
 
 @app.command()
-def read(files: Files, decimal: Decimal = None, dayfirst: Dayfirst = None) -> None:
+def read(
+    files: Files,
+    decimal: Decimal = None,
+    dayfirst: Dayfirst = None,
+    missing: Missing = None,
+    strict: Strict = False,
+) -> None:
     """Print the series in the files as CSV: site, variable, time, value."""
     from afluente.data.io import reading
 
-    _print_csv(reading.read(*files, decimal=decimal, dayfirst=dayfirst).drop(columns="unit"))
+    table = reading.read(
+        *files, decimal=decimal, dayfirst=dayfirst, missing=missing or (), strict=strict
+    )
+    _print_csv(table.drop(columns="unit"))
 
 
 @app.command()
 def backtest(
-    context: typer.Context,
     files: Files,
     horizon: Horizon,
     site: Sites = None,
@@ -91,32 +122,50 @@ def backtest(
     inputs: Inputs = None,
     model: Models = None,
     every: Every = None,
+    kind: Kinds = None,
+    day_start: DayStart = None,
+    screen: Screen = True,
     out: Annotated[
         Path | None,
         typer.Option(file_okay=False, help="A folder for tables, figures and an HTML report."),
     ] = None,
     decimal: Decimal = None,
     dayfirst: Dayfirst = None,
+    missing: Missing = None,
+    strict: Strict = False,
     scheduler: Scheduler = None,
 ) -> None:
     """Compare models on the series' own past, against the naive forecast."""
+    from afluente.forecasting.comparison import Comparison
 
-    from afluente.report import forecasts
-
-    survey = _survey(context.params, rivals=True)
-    trials = survey.tested()
-    board = forecasts.leaderboards(trials).to_string(
-        index=False, na_rep="", float_format="{:.4g}".format
+    comparison = Comparison(
+        files,
+        horizon,
+        site=site,
+        target=target,
+        inputs=inputs,
+        model=model,
+        every=every,
+        kind=kind,
+        day_start=day_start,
+        screen=screen,
+        decimal=decimal,
+        dayfirst=dayfirst,
+        missing=missing or (),
+        strict=strict,
+        scheduler=scheduler,
     )
+    board = comparison.leaderboard().to_string(index=False, na_rep="", float_format="{:.4g}".format)
     sys.stdout.buffer.write(f"{board}\n".encode())
     if out:
-        forecasts.write_report(trials, survey.skipped, out)
+        from afluente.report.forecasts import write_report
+
+        write_report(comparison, out)
         _say(f"Wrote {out / 'report.html'}, with its tables and figures.")
 
 
 @app.command()
 def forecast(
-    context: typer.Context,
     files: Files,
     horizon: Horizon,
     site: Sites = None,
@@ -124,28 +173,49 @@ def forecast(
     inputs: Inputs = None,
     model: Models = None,
     every: Every = None,
+    kind: Kinds = None,
+    day_start: DayStart = None,
+    screen: Screen = True,
     plot: Annotated[
         Path | None,
         typer.Option(dir_okay=False, help="Draw a fan chart in this PNG, PDF or SVG file."),
     ] = None,
     decimal: Decimal = None,
     dayfirst: Dayfirst = None,
+    missing: Missing = None,
+    strict: Strict = False,
     scheduler: Scheduler = None,
 ) -> None:
     """Forecast from the end of each series, with 80% and 95% intervals, as CSV."""
-    import pandas as pd
+    from afluente.forecasting.comparison import Comparison
 
-    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"--plot takes a file ending in .png, .pdf or .svg, not {plot}.")
+    if plot:
+        from afluente.report.forecasts import chart_path, fan_chart
 
-    done = _survey(context.params, rivals=False).forecasts()
-    ahead = pd.concat(rows for _, rows in done)[_FORECAST_COLUMNS]
+        plot = chart_path(plot)
+    comparison = Comparison(
+        files,
+        horizon,
+        forecast_only=True,
+        site=site,
+        target=target,
+        inputs=inputs,
+        model=model,
+        every=every,
+        kind=kind,
+        day_start=day_start,
+        screen=screen,
+        decimal=decimal,
+        dayfirst=dayfirst,
+        missing=missing or (),
+        strict=strict,
+        scheduler=scheduler,
+    )
+    ahead = comparison.forecast()
     numbers = ahead.select_dtypes(float).map(lambda value: float(f"{value:.7g}"))
     _print_csv(ahead.assign(**numbers))
     if plot:
-        from afluente.report.forecasts import fan_chart
-
-        fan_chart(done, plot)
+        fan_chart(comparison, plot)
 
 
 @app.command()
@@ -202,22 +272,18 @@ def report(
     _say(f"Wrote the book. Open {build(profile, out)}")
 
 
-def _survey(options: Mapping[str, Any], rivals: bool) -> Survey:
-    """The backtests that a command's options ask for."""
-    from afluente.data.io import reading
-    from afluente.forecasting import catalogue, series
-    from afluente.forecasting.survey import Survey
-    from afluente.forecasting.trial import Trial
-
-    asked = catalogue.names_of(options["model"] or ())
-    table = reading.read(
-        *map(Path, options["files"]), decimal=options["decimal"], dayfirst=options["dayfirst"]
-    )
-    sites = series.choose(
-        table, options["site"] or (), options["target"], options["inputs"] or (), options["every"]
-    )
-    trial = partial(Trial, horizon=options["horizon"], asked=asked, rivals=rivals)
-    return Survey(list(sites), trial, options["scheduler"])
+@contextmanager
+def _messages_on_stderr() -> Iterator[None]:
+    """Show all that the library logs about the data and the choice of model."""
+    log, handler = logging.getLogger("afluente"), logging.StreamHandler(sys.stderr)
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 def _print_csv(table: pd.DataFrame) -> None:
@@ -232,7 +298,6 @@ def _say(text: str) -> None:
 
 
 def main() -> None:
-    logging.basicConfig(format="%(message)s")
     try:
         app()
     except BrokenPipeError:  # the reader, such as `head`, has all that it wants

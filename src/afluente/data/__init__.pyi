@@ -5,6 +5,7 @@ from .events import EventRule as EventRule
 from .gaps import fill_seasonal as fill_seasonal
 from .io.grids import read_grid as read_grid
 from .io.reading import read as read
+from .kinds import Kind as Kind
 from .long_table import records as records
 from .record import Record as Record
 from .registry import fetch as fetch

@@ -7,21 +7,26 @@ import pandas as pd
 from afluente.data import calendar
 from afluente.data.errors import InputError
 from afluente.data.record import Record
+from afluente.data.running_totals import increments
+
+# A total is the mean times the period's length, which scales up one with values missing.
+_REDUCTIONS = {"mean": "mean", "sum": "mean", "minimum": "min", "maximum": "max"}
 
 
 def aggregate(
     record: Record,
     step: str,
-    how: Literal["mean", "sum"] = "mean",
+    how: Literal["mean", "sum", "minimum", "maximum", "kind"] = "mean",
     *,
     complete: float = 1.0,
     keep_ends: bool = False,
     start: pd.Timestamp | str | None = None,
 ) -> Record:
-    """Means or totals of the target and its inputs, each period labelled by its first day.
+    """Means, totals or extremes of the target and its inputs. A period takes its first day.
 
     Args:
         step: "MS" for months, "10D" for plain blocks, "dekad" for calendar thirds, and so on.
+        how: One statistic for all variables, or "kind" for each one's own.
         complete: Share of a period that must be present; with less it is a gap. A total over a
             partly missing period is scaled up from its mean.
         keep_ends: Judge the first and last periods only on the part that the record spans.
@@ -30,6 +35,8 @@ def aggregate(
     A period with any filled value counts as filled. Inputs forecast ahead of time are dropped,
     since their leads are in the old step.
     """
+    if how != "kind" and how not in _REDUCTIONS:
+        raise InputError(f"`how` is {how!r}. Choose from: {', '.join(_REDUCTIONS)}, kind.")
     if step == record.step:
         return record
     if calendar.steps_per_year(step) > calendar.steps_per_year(record.step):
@@ -42,18 +49,27 @@ def aggregate(
         times = _whole_periods(times, edges, record.step)
 
     period = edges[edges.searchsorted(times, side="right") - 1]
-    frame = pd.concat([record.target, record.inputs], axis=1).reindex(times)
-    groups = frame.groupby(period)
-    size = groups.size()
-    values = groups.mean().where(groups.count().div(size, axis=0) >= complete)
-    if how == "sum":
-        values = values.mul(size, axis=0)
+    columns, kinds = [], dict(record.kinds)
+    for name, series in [(record.variable, record.target), *record.inputs.items()]:
+        statistic = record.kind_of(name).statistic if how == "kind" else how
+        if statistic == "running total":
+            series, statistic = increments(series.dropna()).amounts, "sum"
+        groups = series.reindex(times).groupby(period)
+        size = groups.size()
+        column = groups.agg(_REDUCTIONS[statistic]).where(groups.count() / size >= complete)
+        columns.append(column * size if statistic == "sum" else column)
+        if statistic == "sum":
+            kinds[name] = record.kind_of(name).totalled()
+        elif how == "kind":
+            kinds[name] = record.kind_of(name)
+    values = pd.concat(columns, axis=1, keys=[record.variable, *record.inputs])
     values = values[values.index >= edges[edges <= max(record.times[0], first)][-1]]
     return Record(
         record.site,
         values.iloc[:, 0],
         values.iloc[:, 1:],
         units=record.units,
+        kinds=kinds,
         delays={name: -(-delay // int(size.median())) for name, delay in record.delays.items()},
         filled=record.filled.reindex(times, fill_value=False).groupby(period).any(),
         step=step,

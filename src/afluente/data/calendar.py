@@ -5,10 +5,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from afluente.data.arrays import Ints
+from afluente.data.arrays import Floats, Ints, floats
 from afluente.data.errors import InputError
+from afluente.data.io import limits
 
 DEKAD = "dekad"
+MINUTE, HOUR, DAY = 60, 3600, 86_400  # in seconds
 _YEAR = pd.Timedelta(days=365.25)
 _MONTHS_APART = {1: "MS", 3: "QS", 12: "YS"}
 
@@ -28,6 +30,57 @@ def span(start: pd.Timestamp, end: pd.Timestamp, step: str) -> pd.DatetimeIndex:
         return pd.date_range(start, end, freq=step)
     times = grid(start, (end - start).days // 8 + 2, step)
     return times[times <= end]
+
+
+def seconds(times: pd.DatetimeIndex) -> Floats:
+    """Seconds since 1970, by the clock on the wall."""
+    return floats(times.tz_localize(None).as_unit("us").asi8 / 1e6)
+
+
+def fixed_length(step: str) -> float | None:
+    """Seconds in a step such as "15min" or "7D". None for one that follows the calendar."""
+    offset = None if step == DEKAD else pd.tseries.frequencies.to_offset(step)
+    return offset.nanos / 1e9 if isinstance(offset, pd.offsets.Tick) else None
+
+
+def period_bounds(times: pd.DatetimeIndex, step: str) -> Floats:
+    """In seconds, the start of each period on a grid and the end of the last.
+
+    A period starts at its time, unless it is dated by a month's last day.
+    """
+    if step == DEKAD or fixed_length(step) or step == "B" or not times.is_month_end.all():
+        return seconds(grid(times[0], len(times) + 1, step))
+    before = times[0] - pd.tseries.frequencies.to_offset(step)
+    return seconds(grid(before, len(times) + 1, step)) + DAY
+
+
+def describe(step: str) -> str:
+    """A step in words, such as "day" or "15 minutes"."""
+    if length := fixed_length(step):
+        return describe_seconds(length)
+    words = {1: "year", 4: "quarter", 12: "month", 36: "dekad", 52: "week"}
+    return "working day" if step == "B" else words.get(steps_per_year(step), step)
+
+
+def describe_seconds(length: float) -> str:
+    units: dict[str, float] = {"week": 7 * DAY, "day": DAY, "hour": HOUR, "minute": MINUTE}
+    name, size = next((unit for unit in units.items() if length % unit[1] == 0), ("second", 1))
+    return name if length == size else f"{length / size:g} {name}s"
+
+
+def stamp(time: pd.Timestamp) -> str:
+    """A time for a message, without a clock at midnight."""
+    return f"{time:%Y-%m-%d}" + f" {time:%H:%M}" * (time != time.normalize())
+
+
+def refuse_too_many_steps(site: str, start: pd.Timestamp, end: pd.Timestamp, step: str) -> None:
+    """Check the limit on a record's length before its grid is built."""
+    length = fixed_length(step)
+    if length and (end.timestamp() - start.timestamp()) / length > limits.STEPS:
+        raise InputError(
+            f"{site}: {start} to {end} in steps of {length:g} s makes more than "
+            f"{limits.STEPS:,} steps. Choose a coarser step with --every, or shorten the record."
+        )
 
 
 def period_start(time: pd.Timestamp, step: str) -> pd.Timestamp:

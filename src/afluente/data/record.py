@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from afluente.data import calendar
 from afluente.data.arrays import Floats, Ints, floats
 from afluente.data.errors import InputError
+from afluente.data.kinds import Kind, infer_kind, statistic_named
 
 
 class Record:
@@ -25,6 +27,8 @@ class Record:
         ahead: Inputs forecast ahead of time, indexed by (issued, lead). Lead 1 is the step after
             the issue time.
         units: Unit of each variable.
+        kinds: How each variable behaves: a `Kind`, or its statistic, such as "sum". That of a
+            variable left out is inferred from its name, unit and values.
         delays: Steps that pass before an input is published.
         filled: Which target values are estimates. These are never scored.
         step: A pandas frequency or "dekad". Inferred when left out.
@@ -32,6 +36,8 @@ class Record:
     Raises:
         InputError: If the target is empty or infinite, or its times repeat or are off the step.
     """
+
+    kinds: Mapping[str, Kind | str] = MappingProxyType({})  # for records pickled without any
 
     def __init__(
         self,
@@ -41,13 +47,16 @@ class Record:
         *,
         ahead: pd.DataFrame | None = None,
         units: Mapping[str, str] | None = None,
+        kinds: Mapping[str, Kind | str] | None = None,
         delays: Mapping[str, int] | None = None,
         filled: pd.Series | None = None,
         step: str | None = None,
     ) -> None:
-        target = _checked(site, target)
+        target = checked_series(site, target)
         self.site = site
         self.step = step or calendar.infer_step(target.index)
+        if target.index.freq is None:
+            calendar.refuse_too_many_steps(site, target.index[0], target.index[-1], self.step)
         times = calendar.span(target.index[0], target.index[-1], self.step)
         if len(stray := target.index.difference(times)):
             raise InputError(f"{site}: {stray[0]} does not fall on the time step {self.step!r}.")
@@ -57,6 +66,10 @@ class Record:
         )
         self.ahead: pd.DataFrame = _forecast_inputs(site, ahead)
         self.units = dict(units or {})
+        self.kinds = {
+            name: statistic_named(kind) if isinstance(kind, str) else kind
+            for name, kind in (kinds or {}).items()
+        }
         self.delays = dict(delays or {})
         self.filled: pd.Series = (
             pd.Series(False, times) if filled is None else filled.reindex(times, fill_value=False)
@@ -89,6 +102,18 @@ class Record:
     @property
     def unit(self) -> str:
         return self.units.get(self.variable, "")
+
+    @property
+    def kind(self) -> Kind:
+        """How the target behaves."""
+        return self.kind_of(self.variable)
+
+    def kind_of(self, name: str) -> Kind:
+        """How the target or an input behaves."""
+        if name != self.variable and name not in self.inputs:
+            raise InputError(f"{self.site} has no variable {name!r}.")
+        series = self.target if name == self.variable else self.inputs[name]
+        return infer_kind(series, self.units.get(name, ""), self.kinds.get(name))
 
     @property
     def label(self) -> str:
@@ -161,7 +186,8 @@ class Record:
         return calendar.grid(self.times[0], len(self) + steps, self.step)
 
 
-def _checked(site: str, target: pd.Series) -> pd.Series:
+def checked_series(site: str, target: pd.Series) -> pd.Series:
+    """Sorted floats, each at a time of its own."""
     if not isinstance(target.index, pd.DatetimeIndex):
         raise InputError(f"{site}: the target must be indexed by time.")
     if target.empty:

@@ -1,4 +1,4 @@
-"""The models that the command line offers, by name."""
+"""The models that `forecast` and the commands offer, by name."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -13,13 +13,14 @@ from afluente.data import calendar
 from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.protocol import Forecaster
-from afluente.forecasting.series import spread_of
+from afluente.forecasting.trends import Centred, falls_through_zero, steady_trend
 from afluente.models.anomalies import Anomalies
 from afluente.models.lagged import Direct, Lagged
 from afluente.models.prepared import Scaled
 
 DEFAULT = "blend"
-NAIVE = ("persistence", "climatology", "seasonal naive")
+RECENT_DRIFT = "recent drift"
+NAIVE = ("persistence", "climatology", "seasonal naive", RECENT_DRIFT)
 _KERNEL_ROWS = 5000  # the latest; a kernel's time grows with their square
 _FEW_STEPS = 1500  # up to here ETS is quick enough to run unasked
 
@@ -36,29 +37,33 @@ def _lags(record: Record) -> dict[str, Any]:
 def _direct(
     regressor: Callable[[], Any], log: bool | None = None
 ) -> Callable[[Record, int], Forecaster]:
-    def build(record: Record, horizon: int) -> Forecaster:
-        logged = spread_of(record) == "proportional" if log is None else log
+    def model(record: Record, horizon: int) -> Forecaster:
+        logged = record.kind.spread == "proportional" if log is None else log
         if log and record.target.lt(0).mean() > 0.1:
             raise InputError("it is often negative, so it has no log. Try --model linear.")
         return Anomalies(Direct(regressor(), **_lags(record), horizon=horizon), logged)
 
-    return build
+    return model
 
 
 def _recursive(
-    regressor: Callable[[], Any], most_rows: int | None = None
+    regressor: Callable[[], Any], max_rows: int | None = None
 ) -> Callable[[Record, int], Forecaster]:
-    def build(record: Record, horizon: int) -> Forecaster:
+    def model(record: Record, horizon: int) -> Forecaster:
         return Anomalies(
-            Scaled(Lagged(regressor(), **_lags(record), most_rows=most_rows)),
-            spread_of(record) == "proportional",
+            Scaled(Lagged(regressor(), **_lags(record), most_rows=max_rows)),
+            record.kind.spread == "proportional",
         )
 
-    return build
+    return model
+
+
+def _blend(record: Record, horizon: int) -> Forecaster:
+    return Centred(Blend(horizon)) if falls_through_zero(record, horizon) else Blend(horizon)
 
 
 CATALOGUE: dict[str, Callable[[Record, int], Forecaster]] = {
-    DEFAULT: lambda record, horizon: Blend(horizon),
+    DEFAULT: _blend,
     "persistence": lambda record, horizon: models.Persistence(),
     "climatology": lambda record, horizon: models.Climatology(),
     "seasonal naive": lambda record, horizon: models.SeasonalNaive(),
@@ -91,13 +96,17 @@ def names_of(asked: Sequence[str]) -> list[str]:
     return names
 
 
-def lineup(
-    record: Record, horizon: int, asked: Sequence[str], rivals: bool
-) -> dict[str, Forecaster]:
+def build(name: str, record: Record, horizon: int) -> Forecaster:
+    if name == RECENT_DRIFT and (trend := steady_trend(record)):
+        return models.Drift(trend.span)
+    return CATALOGUE[name](record, horizon)
+
+
+def lineup(record: Record, asked: Sequence[str], rivals: bool) -> list[str]:
     """The naive forecasts that the record allows, and the models asked for or the default."""
     cyclic = len(record) >= 2 * (year := calendar.steps_per_year(record.step)) and year > 1
-    logged = spread_of(record) == "proportional" and record.target.min() >= 0
+    naive = [*NAIVE[: 3 if cyclic else 2], *[RECENT_DRIFT] * bool(steady_trend(record))]
+    logged = record.kind.spread == "proportional" and record.target.min() >= 0
     quick = ["log linear" if logged else "linear"]
     quick += ["ets"] * (len(record) <= _FEW_STEPS)
-    names = dict.fromkeys([*NAIVE[: 3 if cyclic else 2], *(asked or [DEFAULT, *quick * rivals])])
-    return {name: CATALOGUE[name](record, horizon) for name in names}
+    return list(dict.fromkeys([*naive, *(asked or [DEFAULT, *quick * rivals])]))

@@ -1,14 +1,16 @@
 """What `backtest --out` and `forecast --plot` write."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from afluente.data.errors import InputError
 from afluente.data.io.writing import to_csv
 from afluente.evaluation.scoring import side_by_side
-from afluente.forecasting.trial import Trial
+from afluente.forecasting.comparison import Comparison
+from afluente.forecasting.site_backtest import SiteBacktest
 from afluente.report import files, forms, style
 from afluente.report.page import Block, page
 
@@ -17,16 +19,28 @@ _METHOD = (
     "past. Skill is 1 - MSE / MSE of the best naive forecast. The p-value is from a "
     "Diebold-Mariano test, with Holm's correction for the number of models."
 )
-_MOST_PANELS = 24
+_MAX_PANELS = 24
 
 
-def fan_chart(forecasts: Sequence[tuple[Trial, pd.DataFrame]], path: Path) -> None:
-    """The recent record and the forecast with its intervals, one panel per site."""
+def chart_path(path: str | Path) -> Path:
+    """Checked apart from the drawing, so that a command can refuse it before the work."""
+    if Path(path).suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--plot takes a file ending in .png, .pdf or .svg, not {path}.")
+    return Path(path)
+
+
+def fan_chart(comparison: Comparison, path: str | Path) -> None:
+    """Draw the recent record and the forecast with its intervals, as PNG, PDF or SVG."""
+    path = chart_path(path)
     style.use_style()
-    shown = forecasts[:_MOST_PANELS]
+    by_site = dict(iter(comparison.forecast().groupby("site")))
+    forecasts = [
+        (b, by_site[b.record.site]) for b in comparison.backtests if b.record.site in by_site
+    ]
+    shown = forecasts[:_MAX_PANELS]
     figure, axes = forms.panels(len(shown), 1 if len(shown) < 4 else 2, height=2.4)
-    for ax, (trial, ahead) in zip(axes, shown, strict=True):
-        recent = trial.record.target.iloc[-max(4 * trial.horizon, 36) :]
+    for ax, (backtest, ahead) in zip(axes, shown, strict=True):
+        recent = backtest.record.target.iloc[-max(4 * backtest.horizon, 36) :]
         rows = ahead.set_index("time")
         rows.loc[recent.index[-1], rows.filter(regex="^(forecast|lower|upper)").columns] = (
             recent.iloc[-1]
@@ -44,8 +58,10 @@ def fan_chart(forecasts: Sequence[tuple[Trial, pd.DataFrame]], path: Path) -> No
             )
         ax.plot(rows["forecast"], color=style.BLUE, label="forecast")
         ax.plot(recent, marker=".", markersize=3, **style.line("observed"))
-        title = f"{trial.record.site}: {ahead['model'].iloc[0]}, from {recent.index[-1]:%Y-%m-%d}"
-        ax.set(title=title, ylabel=trial.record.label)
+        title = (
+            f"{backtest.record.site}: {ahead['model'].iloc[0]}, from {recent.index[-1]:%Y-%m-%d}"
+        )
+        ax.set(title=title, ylabel=backtest.record.label)
         forms.date_axis(ax)
     forms.legend(figure)
     caption = f"The first {len(shown)} of {len(forecasts)} sites. " * (len(shown) < len(forecasts))
@@ -56,55 +72,52 @@ def fan_chart(forecasts: Sequence[tuple[Trial, pd.DataFrame]], path: Path) -> No
     figure.savefig(path, dpi=110)
 
 
-def _backtest_figure(trial: Trial) -> Figure:
+def _backtest_figure(backtest: SiteBacktest) -> Figure:
     figure, (left, right) = forms.panels(2, 2, height=2.8)
-    errors = trial.by_lead()["rmse"].unstack("model")
+    errors = backtest.by_lead()["rmse"].unstack("model")
     forms.lines(left, errors)
     for drawn in left.lines:
         drawn.set_marker("o" if len(errors) < 20 else "")
-    left.set(xlabel="lead (steps)", ylabel=f"RMSE of {trial.record.label}", ylim=(0, None))
+    left.set(xlabel="lead (steps)", ylabel=f"RMSE of {backtest.record.label}", ylim=(0, None))
     left.locator_params(axis="x", integer=True, min_n_ticks=1)
-    best, lead = trial.leaderboard["model"][0], errors.index[0]
-    paths = side_by_side(trial.scored[trial.scored["lead"] == lead]).droplevel(
+    best, lead = backtest.leaderboard["model"][0], errors.index[0]
+    paths = side_by_side(backtest.scored[backtest.scored["lead"] == lead]).droplevel(
         ["site", "origin", "lead"]
     )
     forms.lines(right, paths[["observed", best]].tail(200), width=0.9)
-    right.set(title=f"the last forecasts at lead {lead}", ylabel=trial.record.label)
+    right.set(title=f"the last forecasts at lead {lead}", ylabel=backtest.record.label)
     forms.legend(figure)
     return figure
 
 
-def write_report(trials: Sequence[Trial], skipped: Mapping[str, str], folder: Path) -> None:
-    """Three tables, a figure for each site, and `report.html`."""
+def write_report(comparison: Comparison, folder: str | Path) -> None:
+    """Write three tables, a figure for each site, and `report.html`."""
+    folder, skipped = Path(folder), comparison.skipped
+    backtests = [backtest for backtest in comparison.backtests if not backtest.obstacle]
     style.use_style()
     folder.mkdir(parents=True, exist_ok=True)
     tables = {
-        "leaderboard": leaderboards(trials),
+        "leaderboard": comparison.leaderboard(),
         "scores_by_lead": pd.concat(
-            {t.record.site: t.by_lead() for t in trials}, names=["site"]
+            {b.record.site: b.by_lead() for b in backtests}, names=["site"]
         ).reset_index(),
-        "forecasts": pd.concat(trial.table for trial in trials),
+        "forecasts": pd.concat(backtest.table for backtest in backtests),
     }
     for name, table in tables.items():
         (folder / f"{name}.csv").write_text(to_csv(table), encoding="utf-8", newline="\n")
     sections: list[tuple[str, Sequence[Block]]] = [("Method", [_METHOD])]
-    for number, trial in enumerate(trials, 1):
-        record = trial.record
+    for number, backtest in enumerate(backtests, 1):
+        record = backtest.record
         image = folder / f"{number}_{files.slug(record.site)[:60]}.png"
-        files.write_figure(_backtest_figure(trial), image, f"Site {record.site}.")
+        files.write_figure(_backtest_figure(backtest), image, f"Site {record.site}.")
         about = (
             f"{record.times[0]:%Y-%m-%d} to {record.times[-1]:%Y-%m-%d}, with "
-            f"{record.target.isna().mean():.1%} missing; leads 1 to {trial.leads}."
+            f"{record.target.isna().mean():.1%} missing; leads 1 to {backtest.leads}."
         )
-        failed = [f"{name} is left out: {cause}" for name, cause in trial.failures.items()]
+        failed = [f"{name} is left out: {cause}" for name, cause in backtest.failures.items()]
         sections.append(
-            (f"{record.site}: {record.label}", [about, trial.leaderboard, *failed, image])
+            (f"{record.site}: {record.label}", [about, backtest.leaderboard, *failed, image])
         )
     if skipped:
         sections.append(("Not tested", [f"{site}: {cause}" for site, cause in skipped.items()]))
     (folder / "report.html").write_text(page("Backtest", sections), encoding="utf-8")
-
-
-def leaderboards(trials: Sequence[Trial]) -> pd.DataFrame:
-    boards = {(t.record.site, t.record.variable): t.leaderboard for t in trials}
-    return pd.concat(boards, names=["site", "variable"]).droplevel(2).reset_index()

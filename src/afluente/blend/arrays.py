@@ -13,7 +13,7 @@ from afluente.data.record import Record
 
 
 @dataclass(frozen=True)
-class Series:
+class RecordArrays:
     """A record as arrays. `days` runs to the last lead, and `ahead` is (time, lead, input)."""
 
     values: Floats
@@ -84,20 +84,20 @@ def lagged(values: Floats, lag: int) -> Floats:
     return values[np.maximum(np.arange(len(values)) - lag, 0)]
 
 
-def pulsed(values: Floats) -> bool:
+def comes_in_bursts(values: Floats) -> bool:
     """Whether it comes in bursts, as rain does, so that its values matter and not its changes."""
     jumps = np.diff(values)
     known = np.isfinite(jumps)
     return bool(known.sum() > 2 and jumps[known].var() > 0.6 * values[1:][known].var())
 
 
-def wild_values(record: Record) -> pd.Series:
+def outliers(series: pd.Series) -> pd.Series:
     """Lone values far from all the rest, such as a lost decimal mark gives.
 
-    One is wild if it lies beyond the middle 98% of the values by five times their range, while
+    An outlier lies beyond the middle 98% of the values by five times their range, while
     those on both sides of it lie within that range of them. A real flood has shoulders.
     """
-    values = record.target.dropna()
+    values = series.dropna()
     ordered, tail = np.sort(values), len(values) // 100 + 1
     if len(values) <= 2 * tail or not (width := ordered[-1 - tail] - ordered[tail]):
         return values[:0]

@@ -1,0 +1,193 @@
+"""Readings that would mislead a forecast: a change of unit, an outlier, a jump at the end.
+
+A change is judged against the largest that the series makes otherwise, so a flashy river is
+allowed what a well is not. Values are altered only on strong evidence. With less, a warning names
+them.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import median_filter
+
+from afluente.blend.arrays import outliers
+from afluente.data import calendar, notices
+from afluente.data.arrays import Floats, floats
+from afluente.data.calendar import stamp
+from afluente.data.kinds import with_bounds
+from afluente.data.readings import Readings
+
+_MIN_VALUES = 30  # fewer do not show how far the series can move
+_SUSPECT, _WRONG, _ABSURD = 1.5, 3.0, 6.0  # a change, as a multiple of the largest ordinary one
+_RECENT = 10  # the last values, from which a forecast starts
+_MAX_CHANGES = 6  # of unit in one record; more are part of how the series behaves
+_LEAST_FACTOR = 3.0  # between two units, as for feet and metres
+_FACTORS = (100, 1000, 1e6)  # between units, and too large for a real shift. Ten is not
+_CUBIC_FEET = 35.3147  # in a cubic metre
+_KEEP = "--no-screen keeps the values as they are."
+
+
+def screened(readings: Readings, regrouped: bool) -> Readings:
+    """The readings in one unit and without wrong values, each change told to the user.
+
+    Args:
+        regrouped: They will be averaged over longer periods, which would hide an outlier.
+    """
+    if len(readings.series) < _MIN_VALUES:
+        return readings
+    where, series, kind = f"{readings.site}: {readings.variable}", readings.series, readings.kind
+    _check_last_time(where, series)
+    if kind.summed:
+        if kind.statistic == "sum":
+            _check_amounts(where, series)
+        return readings
+    series, doubted = _in_one_unit(where, series, kind.proportional)
+    if not doubted:
+        series = _without_late_spikes(where, series, kind.proportional)
+    if regrouped:
+        series = _without_outliers(where, series, kind.proportional)
+    if series is readings.series:
+        return readings
+    if kind.basis:  # its bounds were inferred, from values that have now changed
+        kind = with_bounds(kind, series, readings.unit)
+    return replace(readings, series=series, kind=kind)
+
+
+def _check_last_time(where: str, series: pd.Series) -> None:
+    times = calendar.seconds(series.index)
+    cut = len(times) - _RECENT + int(np.diff(times[-_RECENT - 1 :]).argmax())
+    if times[cut] - times[cut - 1] > times[cut - 1] - times[0]:
+        notices.assumed(
+            f"{where} has no value from {stamp(series.index[cut - 1])} to "
+            f"{stamp(series.index[cut])}, and only {len(times) - cut} since. Check those dates: "
+            "the forecast starts after them."
+        )
+
+
+def _check_amounts(where: str, series: pd.Series) -> None:
+    """Rain can jump to any value, so nothing is altered."""
+    wet = series[series > 0]
+    if len(wet) < _MIN_VALUES + _RECENT:
+        return
+    earlier, recent = wet.iloc[:-_RECENT], wet.iloc[-_RECENT:]
+    larger = recent.median() > _SUSPECT * earlier.quantile(0.99)
+    smaller = recent.median() < earlier.quantile(0.01) and recent.max() < earlier.median() / 3
+    if larger or smaller:
+        notices.assumed(
+            f"{where}: its last {_RECENT} amounts are typically {recent.median():g}, against "
+            f"{earlier.median():g} before. Check whether the unit changed."
+        )
+    elif series.iloc[-1] > _WRONG * series.iloc[:-1].max():
+        notices.assumed(
+            f"{where}: the last value, {series.iloc[-1]:g} on {stamp(series.index[-1])}, is far "
+            f"above the largest before it, {series.iloc[:-1].max():g}. Check it."
+        )
+
+
+def _in_one_unit(where: str, series: pd.Series, flow: bool) -> tuple[pd.Series, bool]:
+    """The series in the unit that most of it has, and whether a shift is left that may be one."""
+    if series.min() < 0 or len(positive := series[series > 0]) < _MIN_VALUES:
+        return series, False
+    logs = np.log(floats(positive))
+    smooth = median_filter(logs, 3, mode="mirror")
+    sizes = np.sort(np.abs(np.diff(smooth)))[::-1][: _MAX_CHANGES + 1]
+    apart = (sizes[:-1] >= _SUSPECT * sizes[1:]) & (sizes[:-1] >= 0.9 * np.log(_LEAST_FACTOR))
+    if not apart.any():
+        return series, False
+    cuts = np.flatnonzero(np.abs(np.diff(smooth)) >= sizes[np.flatnonzero(apart)[-1]]) + 1
+    parts = np.split(logs, cuts)
+    noise = np.concatenate([np.abs(np.diff(part)) for part in parts])
+    tolerance = max(2 * float(np.quantile(noise, 0.95)), 0.15)
+    scales, doubted = [1.0], False
+    for cut, (before, after) in zip(cuts, pairwise(parts), strict=True):
+        jump, shift = smooth[cut] - smooth[cut - 1], np.median(after) - np.median(before)
+        lasting = shift / jump > 0.5 and min(len(before), len(after)) >= 2
+        factor = _unit_factor(jump, tolerance, flow) if lasting and len(after) > 2 else None
+        scales.append(scales[-1] * (factor or 1))
+        if lasting and factor is None:
+            doubted = True
+            notices.assumed(
+                f"{where} {'rises' if jump > 0 else 'falls'} {np.exp(abs(jump)):.3g}-fold on "
+                f"{stamp(positive.index[cut])} and stays there, which it does at no other time. "
+                "Check whether the unit changed: the values are used as they are."
+            )
+    scale = pd.Series(np.repeat(scales, [len(part) for part in parts]), positive.index).round(12)
+    scale = scale.mode().iloc[0] / scale
+    if (scale == 1).all():
+        return series, doubted
+    other = scale[scale != 1]
+    notices.dropped(
+        f"{where} seems to change its unit: {len(other)} values from {stamp(other.index[0])} to "
+        f"{stamp(other.index[-1])} are multiplied by {other.iloc[-1]:g} to match the rest, and the "
+        f"forecast is in the unit of the rest. {_KEEP}"
+    )
+    return series * floats(scale.reindex(series.index, fill_value=1)), doubted
+
+
+def _unit_factor(jump: float, tolerance: float, flow: bool) -> float | None:
+    """The one ratio of two units that explains a jump in the log of the values."""
+    factors = (*_FACTORS, *[_CUBIC_FEET] * flow)
+    near = [f for f in (10, *factors) if abs(abs(jump) - np.log(f)) <= tolerance]
+    return float(near[0] ** np.sign(jump)) if len(near) == 1 and near[0] in factors else None
+
+
+def _relative_changes(values: Floats, times: Floats) -> Floats:
+    """The last changes, as multiples of the largest earlier one. A gap allows a larger change."""
+    gaps = np.diff(times)
+    changes = np.diff(values) / np.sqrt(np.maximum(gaps / np.median(gaps), 1))
+    earlier = values[:-_RECENT]
+    ordinary = max(
+        np.abs(np.diff(median_filter(earlier, 3, mode="nearest"))).max(),
+        np.quantile(np.abs(np.diff(earlier)), 0.995, method="lower"),
+        np.sort(np.abs(changes[-_RECENT:]))[-3],  # a spike makes two changes
+    )
+    return floats(changes[-_RECENT:] / ordinary if ordinary else np.zeros(_RECENT))
+
+
+def _without_late_spikes(where: str, series: pd.Series, flow: bool) -> pd.Series:
+    values, times = floats(series), calendar.seconds(series.index)
+    changes = _relative_changes(values, times)
+    size = np.abs(changes)
+    if flow:  # a flood is large in plain terms, and a failed gauge's zero in relative ones
+        offset = np.abs(values[:-_RECENT]).mean() / 20 or 1.0
+        relative = np.abs(_relative_changes(np.log(np.maximum(values, 0) + offset), times))
+        size = np.maximum(np.minimum(size, 2 * relative), relative)
+    if size.max() < _SUSPECT:
+        return series
+    last = _RECENT - 1
+    place = (
+        last if size[last] >= _SUSPECT and size[last] > 2 * size[last - 1] else int(size.argmax())
+    )
+    if place and changes[place] * changes[place - 1] < 0 and size[place - 1] > size[place] / 2:
+        place -= 1  # the way back from a spike
+    at = len(values) - _RECENT + place
+    found = f"{values[at]:g} on {stamp(series.index[at])}"
+    found = f"the last value, {found}," if place == last else found
+    returns = (
+        place < last and abs(values[at + 1] - values[at - 1]) < abs(values[at] - values[at - 1]) / 4
+    )
+    # A rise may be the start of a real flood, so it takes more to call it wrong.
+    record_flood = values[at] > values[:at].max() + np.ptp(values[:at]) / 2
+    needed = _WRONG if changes[place] < 0 or record_flood or returns else _ABSURD
+    moves = np.mean(np.diff(values) != 0) > 0.5  # a tariff or a gate holds still, and then jumps
+    change = f"follows {values[at - 1]:g}, a change {size[place]:.1f} times the largest before it"
+    if (place == last or returns) and size[place] >= needed and moves:
+        notices.dropped(f"{where}: {found} {change}. It is left out as an error. {_KEEP}")
+        return series.drop(series.index[at])
+    if place == last or size[place] >= _WRONG:
+        notices.assumed(f"{where}: {found} {change}. Check it, since the forecast builds on it.")
+    return series
+
+
+def _without_outliers(where: str, series: pd.Series, flow: bool) -> pd.Series:
+    if not len(found := outliers(series)):
+        return series
+    named = f"{len(found)} lone values lie far from all others, such as {found.iloc[-1]:g} on "
+    named += stamp(found.index[-1])
+    if flow:  # a flash flood can come and go between two readings
+        notices.assumed(f"{where}: {named}. Check them: they are part of their periods' values.")
+        return series
+    notices.dropped(f"{where}: {named}, and are left out as errors. {_KEEP}")
+    return series.drop(found.index)
