@@ -1,4 +1,7 @@
+import os
+
 import numpy as np
+import pytest
 from sklearn.base import clone
 
 from afluente.evaluation import Runner
@@ -20,3 +23,30 @@ def test_results_keep_their_order_and_a_divergence_is_flagged():
             np.testing.assert_allclose(
                 one.prediction, clone(job.network).fit(*job.training).predict(job.rows), atol=1e-5
             )
+
+
+class Fatal(np.ndarray):
+    """Training rows that kill the worker which unpickles them."""
+
+    def __reduce_ex__(self, protocol):
+        return os._exit, (1,)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_crash_in_a_batch_costs_that_network_alone(workers):
+    x = np.random.default_rng(0).normal(size=(40, 3))
+    bad = np.full_like(x, np.nan) if workers == 1 else x.view(Fatal)
+    network = Network("mlp", 4, epochs=2, loss="quantile", random_state=0)
+    jobs = [Job(network, (rows, x[:, :2]), x[:5]) for rows in (x, bad, x)]
+    first, crashed, last = train_many(jobs, Runner(workers))
+    assert ("NaN" if workers == 1 else "exited") in crashed.failure
+    assert crashed.prediction.shape == (5, 2, 3)
+    assert np.isnan(crashed.prediction).all()
+    alone = clone(network).fit(x, x[:, :2]).predict_quantiles(x[:5])
+    np.testing.assert_allclose([first.prediction, last.prediction], [alone, alone], atol=1e-5)
+
+
+def test_settings_that_every_network_refuses_are_raised():
+    x = np.zeros((10, 2))
+    with pytest.raises(RuntimeError, match="dropout must be"):
+        train_many([Job(Network(dropout=2), (x, x[:, 0]), x)] * 2, Runner())

@@ -6,11 +6,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 from afluente.data.arrays import Floats
-from afluente.execution.tasks import Runner, Task
+from afluente.execution.batches import attempt_batches
+from afluente.execution.progress import notify
+from afluente.execution.tasks import Failure, Runner
 from afluente.models.neural.network import Network, fit_together
 
 _LARGEST_BATCH = 16
@@ -30,15 +33,24 @@ class Job:
 
 @dataclass(frozen=True)
 class Done:
-    """`prediction` is NaN if the network diverged. `seconds` is its share of its batch's time."""
+    """`prediction` is NaN if the fit diverged or crashed. `seconds` is its share of its batch's."""
 
     prediction: Floats
     seconds: float
     diverged: bool
+    crash: str = ""
+
+    @property
+    def failure(self) -> str:
+        """Why there is no prediction; empty if there is one."""
+        return "it diverged." if self.diverged else self.crash
 
 
 def train_many(jobs: Sequence[Job], runner: Runner, label: str = "networks") -> list[Done]:
-    """Results in the order of `jobs`. Under quantile loss, each holds all its quantiles."""
+    """Results in the order of `jobs`. Under quantile loss, each holds all its quantiles.
+
+    A crash costs only the network that caused it. If all crash, the first cause is raised.
+    """
     shapes = defaultdict(list)
     for index, job in sorted(enumerate(jobs), key=lambda pair: len(pair[1].training[0])):
         shared = [item for item in vars(job.network).items() if item[0] not in _OWN]
@@ -53,11 +65,26 @@ def train_many(jobs: Sequence[Job], runner: Runner, label: str = "networks") -> 
             batches[-1].append(index)
     # The costliest first, so that no worker is left alone with a long one at the end.
     batches.sort(key=lambda batch: -sum(_cost(jobs[index]) for index in batch))
-    tasks = [Task(f"{label} {batch[0]}", _train, [jobs[i] for i in batch]) for batch in batches]
-    done: dict[int, Done] = {}
-    for batch, results in zip(batches, runner.map(tasks, label), strict=True):
-        done.update(zip(batch, results, strict=True))
-    return [done[index] for index in range(len(jobs))]
+    named = {f"{label} {batch[0]}": [jobs[index] for index in batch] for batch in batches}
+    outcomes: dict[int, Done | Failure] = {}
+    results = attempt_batches(_train, named, runner, label).values()
+    for batch, own in zip(batches, results, strict=True):
+        outcomes.update(zip(batch, own, strict=True))
+    if crashes := [outcome for outcome in outcomes.values() if isinstance(outcome, Failure)]:
+        if len(crashes) == len(jobs):
+            raise crashes[0].error()
+        notify(
+            f"{label}: {len(crashes)} of {len(jobs)} fits crashed. One said: {crashes[0].message}"
+        )
+    return [_done(job, outcomes[index]) for index, job in enumerate(jobs)]
+
+
+def _done(job: Job, outcome: Done | Failure) -> Done:
+    if isinstance(outcome, Done):
+        return outcome
+    levels = [len(job.network.quantiles)] * (job.network.loss == "quantile")
+    blank = np.full((len(job.rows), *job.training[1].shape[1:], *levels), np.nan)
+    return Done(blank, 0.0, diverged=False, crash=outcome.message)
 
 
 def _cost(job: Job) -> float:
