@@ -293,3 +293,18 @@ def test_what_is_missing_or_damaged_is_named(project, file, content, message):
     with pytest.raises(InputError, match=message):
         build()
     assert not (project / "book").exists()
+
+
+def test_verdicts_are_counted_by_whose_data_they_rest_on(project):
+    write_chapter(project, "bma")
+    (project / "tables/mine/bma/claims.csv").write_text(
+        "claim,statement,protocol,published,measured,verdict,note,data,runs,agreeing\n"
+        "1,A.,leak_free,,,fails,No. Data: gas.,substitute,5,5\n"
+        "2,B.,leak_free,,,fails,No. Data: gas.,own,10,9\n"
+    )
+    page = pages_of(build().parent)["claims.html"]
+    assert [" ".join(row.get_text().split()) for row in page.select("#by-data tbody tr")] == [
+        "The thesis's own data holds 1 fails 1",
+        "Substitute data does not carry over 1",
+    ]
+    assert "9 of 10 runs agree" in page.select_one("#bma-2").get_text()

@@ -5,9 +5,10 @@ import subprocess
 import pandas as pd
 import pytest
 
-from afluente.report import Claim, forms
+from afluente.report import Claim, compared, forms
 from afluente.report.claims import significant
 from afluente.report.results import Results
+from afluente.report.verdicts import read_claims
 
 AWKWARD = pd.DataFrame({"São_José %": ["[1] a&b #$ {x} ~^\\", "R² ≥ γ 水"], "n": [1.23456, None]})
 
@@ -91,3 +92,44 @@ def test_a_verdict_follows_from_rules_that_its_note_states(outcomes, verdict):
 
 def test_an_effect_is_settled_only_by_a_significant_test():
     assert [significant(1, 0.01), significant(-1, 0.01), significant(1, 0.2)] == [True, False, None]
+
+
+def test_the_findings_count_verdicts_by_data_and_quote_fidelity_and_audit(results, tmp_path):
+    one, two = Claim(1, "", ""), Claim(2, "", "")
+    results.claims(
+        [
+            one.judge("published", "", {"rule": True}, data="own"),
+            one.judge("leak_free", "", {"rule": False}, data="own"),
+            two.judge("leak_free", "", {"rule": False}),
+        ]
+    )
+    printed = pd.DataFrame({"rmse": [1.01, 2.01]})
+    results.fidelity(compared("Table 1", printed.clip(upper=1.5), printed, "deterministic", "own"))
+    results.leak_audit(
+        pd.DataFrame({"passed": [False, True], "note": ""}, ["published", "leak_free"])
+    )
+    assert results.findings("It rains.").data == (
+        "It rains. On the thesis's own data, we match 1 of the 2 printed deterministic results. "
+        "Of the one claim judged as published on the thesis's own data, 1 holds. "
+        "Of the one claim judged without leaks on the thesis's own data, 1 fails. "
+        "Of the one claim judged without leaks on substitute data, 1 does not carry over. "
+        "The two protocols differ on claim 1. The leak audit finds a leak in `published`. "
+        "The leak audit finds no leak in `leak_free`. Data: Wells (substitute data)."
+    )
+    folder = tmp_path / "tables/p/c"
+    assert list(read_claims(folder / "claims.csv")["data"]) == ["own", "own", "substitute"]
+    assert list(pd.read_csv(folder / "fidelity_shares.csv")["data"]) == ["own"]
+    assert (tmp_path / "figures/p/c/fidelity.png").is_file()
+
+
+def test_claims_of_version_1_are_read_with_the_newer_columns(tmp_path):
+    (tmp_path / "claims.csv").write_text(
+        "claim,statement,protocol,published,measured,verdict,note\n"
+        "1,A.,published,1,'-2 m,holds,Holds if so. Data: wells.\n"
+        "2,B.,leak_free,,,not testable,Needs rain. Data: gas (substitute data).\n"
+    )
+    table = read_claims(tmp_path / "claims.csv")
+    assert table[["measured", "note", "data", "runs", "agreeing", "label"]].to_numpy().tolist() == [
+        ["-2 m", "Holds if so.", "own", 1, 1, "wells"],
+        ["", "Needs rain.", "substitute", 0, 0, "gas (substitute data)"],
+    ]

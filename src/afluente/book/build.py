@@ -12,14 +12,15 @@ from bs4 import BeautifulSoup
 from afluente.book import folder, markup
 from afluente.book.gallery import Gallery, gallery
 from afluente.book.links import Links, between
-from afluente.book.shelf import Shelf, find
-from afluente.book.verdicts import COLUMNS, Verdicts, verdicts
+from afluente.book.outputs import Outputs, find
+from afluente.book.verdicts import Verdicts, counts_by_data, verdicts
+from afluente.report.verdicts import VERSION_1_COLUMNS
 
 _OURS = "synthesis"  # its claims are this project's aims, and no thesis's
 
 
 @dataclass(frozen=True)
-class Part:
+class BookChapter:
     """One chapter, as the templates see it. `departures` is the page of its notes, if any."""
 
     name: str
@@ -38,9 +39,9 @@ class Part:
 
 def build(profile: str | None = None, out: Path | None = None) -> Path:
     """Write the book, by default in `book/<profile>/`, and return its first page."""
-    shelf = find(profile)
-    links = Links(shelf)
-    parts = [_part(shelf, links, name) for name in shelf.chapters]
+    outputs = find(profile)
+    links = Links(outputs)
+    parts = [_part(outputs, links, name) for name in outputs.chapters]
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -50,12 +51,13 @@ def build(profile: str | None = None, out: Path | None = None) -> Path:
     )
     templates.filters["stem"] = lambda file: PurePosixPath(file).stem.replace("_", " ")
     templates.globals["manual"] = links.place("docs/README.md")
+    templates.globals["by_data"] = counts_by_data([p.verdicts for p in parts if not p.ours])
     files: dict[str, bytes] = {}
 
     def add(page: str, template: str, **content: Any) -> None:
         text = templates.get_template(template).render(
             content,
-            shelf=shelf,
+            outputs=outputs,
             parts=parts,
             page=page,
             to=partial(between, page),
@@ -69,38 +71,38 @@ def build(profile: str | None = None, out: Path | None = None) -> Path:
     for part in parts:
         # As pandas prints the claims, each verdict lies beyond the edge of the page.
         for table in part.body.select("table.dataframe"):
-            if {cell.get_text() for cell in table.select("thead th")} - {""} == set(COLUMNS):
+            if {cell.get_text() for cell in table.select("thead th")} >= set(VERSION_1_COLUMNS):
                 table.find_parents(class_="output")[0].replace_with(
                     BeautifulSoup(judged(part), "html.parser")
                 )
         add(f"{part.name}.html", "chapter.html", part=part)
     for document in links.documents:  # grows as their own links are followed
         page = str(links.place(document))
-        body = markup.from_markdown((shelf.root / document).read_text("utf-8", "replace"))
+        body = markup.from_markdown((outputs.root / document).read_text("utf-8", "replace"))
         links.rewrite(body, document, page)
         add(page, "document.html", body=body, title=_title(body, document))
-    files |= {file: (shelf.root / file).read_bytes() for file in sorted(links.copies)}
+    files |= {file: (outputs.root / file).read_bytes() for file in sorted(links.copies)}
     for asset in (resources.files(__package__) / "static").iterdir():
         files[f"static/{asset.name}"] = asset.read_bytes()
-    out = out or shelf.root / "book" / shelf.profile
+    out = out or outputs.root / "book" / outputs.profile
     folder.write(files, out)
     return out / "index.html"
 
 
-def _part(shelf: Shelf, links: Links, name: str) -> Part:
-    source, figures = shelf.notebook_path(name), gallery(shelf, name)
-    saved = {(shelf.root / file).read_bytes(): between(source, file) for file in figures.sizes}
-    body = markup.from_notebook(shelf.notebook(name), saved)
+def _part(outputs: Outputs, links: Links, name: str) -> BookChapter:
+    source, figures = outputs.notebook_path(name), gallery(outputs, name)
+    saved = {(outputs.root / file).read_bytes(): between(source, file) for file in figures.sizes}
+    body = markup.from_notebook(outputs.notebook(name), saved)
     links.rewrite(body, source, f"{name}.html")
     question = body.select_one("h1 + p > strong")
-    return Part(
+    return BookChapter(
         name,
         _title(body, name),
         question.get_text() if question else "",
         body,
         figures,
-        verdicts(shelf, name),
-        links.place(shelf.table_path(name, "claims")),
+        verdicts(outputs, name),
+        links.place(outputs.table_path(name, "claims")),
         links.place(f"docs/studies/{name}.md"),
     )
 

@@ -8,7 +8,7 @@ from urllib.parse import quote, unquote, urlsplit
 
 from bs4 import BeautifulSoup
 
-from afluente.book.shelf import Shelf
+from afluente.book.outputs import Outputs
 
 
 class Links:
@@ -19,11 +19,11 @@ class Links:
         copies: The files to copy as they are.
     """
 
-    def __init__(self, shelf: Shelf) -> None:
-        self.root = shelf.root
+    def __init__(self, outputs: Outputs) -> None:
+        self.root = outputs.root
         self.documents: list[str] = []
         self.copies: set[str] = set()
-        self._chapters = {shelf.notebook_path(name): f"{name}.html" for name in shelf.chapters}
+        self._chapters = {outputs.notebook_path(name): f"{name}.html" for name in outputs.chapters}
 
     def place(self, file: str) -> str | None:
         """None for what a book cannot hold: a folder, another notebook, a file from outside."""

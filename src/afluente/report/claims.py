@@ -1,6 +1,6 @@
 """Verdicts on a thesis's claims, each computed from rules that its row states."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,11 +9,18 @@ import pandas as pd
 ProtocolName = Literal["published", "leak_free"]
 PROTOCOL_TITLES = {"published": "as published", "leak_free": "without leaks"}
 Verdict = Literal["holds", "fails", "inconclusive", "not testable"]
+DataKind = Literal["own", "partly", "substitute"]
+"""The thesis's own series; its target with other inputs or another period; or neither."""
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One row of `claims.csv`."""
+    """One row of `claims.csv`.
+
+    Attributes:
+        data: Whose data it rests on. None stands for the chapter's.
+        runs, agreeing: How many runs were judged, and how many had the commonest verdict.
+    """
 
     claim: int
     statement: str
@@ -22,6 +29,9 @@ class Finding:
     measured: str
     verdict: Verdict
     note: str
+    data: DataKind | None = None
+    runs: int = 1
+    agreeing: int = 1
 
 
 @dataclass(frozen=True)
@@ -38,11 +48,12 @@ class Claim:
         measured: str,
         rules: Mapping[str, bool | None],
         note: str = "",
+        data: DataKind | None = None,
     ) -> Finding:
         """It fails if any rule does, holds if all do, and is otherwise inconclusive.
 
         `rules` maps each condition, in words, to whether it was met; None means that the evidence
-        cannot settle it.
+        cannot settle it. `data` is needed where the claim rests on other data than the chapter.
         """
         if not rules:
             raise ValueError(f"Claim {self.number} needs at least one rule.")
@@ -53,20 +64,24 @@ class Claim:
         stated = "; ".join(f"{rule} ({mark})" for rule, mark in zip(rules, marks, strict=True))
         note = f"Holds if {stated}. {note}".strip()
         return Finding(
-            self.number, self.statement, protocol, self.published, measured, verdict, note
+            self.number, self.statement, protocol, self.published, measured, verdict, note, data
         )
 
     def untestable(self, protocol: ProtocolName, missing: str) -> Finding:
         """The row for a claim that needs data which the profile lacks."""
-        note = f"Needs {missing}."
-        return Finding(
-            self.number, self.statement, protocol, self.published, "", "not testable", note
-        )
+        row = self.number, self.statement, protocol, self.published, ""
+        return Finding(*row, "not testable", f"Needs {missing}.", runs=0, agreeing=0)
 
 
 def significant(effect: float, p_value: float, alpha: float = 0.05) -> bool | None:
     """The rule "`effect` is positive": settled either way only when the test rejects."""
     return bool(effect > 0) if p_value < alpha else None
+
+
+def all_of(rules: Iterable[bool | None]) -> bool | None:
+    """Several rules as one: not met if any is not, and else unsettled if any is."""
+    met = [None if rule is None else bool(rule) for rule in rules]
+    return False if False in met else None if None in met else True
 
 
 def listed(values: pd.Series, form: str = ".2f") -> str:

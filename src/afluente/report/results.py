@@ -11,11 +11,15 @@ import pandas as pd
 from IPython.display import Image, Markdown
 from matplotlib.figure import Figure
 
-from afluente.report import files
-from afluente.report.claims import Finding, ProtocolName
+from afluente.report import fidelity, files
+from afluente.report import findings as paragraph
+from afluente.report.claims import DataKind, Finding, ProtocolName
+from afluente.report.printed import printed_against_ours
+from afluente.report.verdicts import SUBSTITUTE_MARK
 
 Items = str | Iterable[str]
 _SCORES = ["case", "site", "protocol", "model", "lead", "metric", "value"]
+_AUDIT = "leak_audit"
 
 
 class Results:
@@ -26,6 +30,8 @@ class Results:
         items: Every figure and table of the thesis that must be accounted for.
         data: What the results were computed from; printed under every figure.
         substitute: The data is not the thesis's, so tables and verdicts must name it too.
+        partly: The data has the thesis's target, with other inputs or over another period.
+        caveat: Said with every verdict, and in the findings.
         link_base: The way from the notebook to `output`, for links.
     """
 
@@ -39,12 +45,16 @@ class Results:
         substitute: bool,
         formats: Sequence[str] = (),
         link_base: str = ".",
+        partly: bool = False,
+        caveat: str = "",
     ) -> None:
         self.output, self.place, self.formats, self.link_base = output, place, formats, link_base
-        self.substitute = substitute
-        self.data = f"{data} (substitute data)" if substitute else data
+        self.substitute, self.caveat = substitute, caveat
+        self.data_kind: DataKind = "partly" if partly else "substitute" if substitute else "own"
+        self.data = data + SUBSTITUTE_MARK * substitute
         self._index: dict[str, tuple[str, str] | None] = dict.fromkeys(items)
         self._scores: dict[tuple[str, str], pd.DataFrame] = {}
+        self.summaries: dict[str, list[str]] = {}  # what each standard table written so far says
 
     def figure(
         self, name: str, figure: Figure, items: Items = (), note: str = "", data: str = ""
@@ -60,6 +70,8 @@ class Results:
         self, name: str, table: pd.DataFrame, items: Items = (), note: str = "", data: str = ""
     ) -> pd.DataFrame:
         """Save a table, with its index if that is named, and return it for display."""
+        if name == _AUDIT and {"passed", "note"} <= set(table):  # as released notebooks save it
+            return self.leak_audit(table)
         flat = table.reset_index() if any(table.index.names) else table
         label = data or self.data
         file = self._write(name, flat, note, label, labelled=self.substitute or bool(data))
@@ -90,17 +102,55 @@ class Results:
             table.rename_axis(columns="metric").stack(future_stack=True).reset_index(name="value")
             for table in tables
         )
-        case = f"{case} (substitute data)" if self.substitute else case
+        case += SUBSTITUTE_MARK * self.substitute
         long = long.assign(case=case, protocol=protocol).reindex(columns=_SCORES)
         self._scores[case, protocol] = long.astype({"lead": "Int64"})
 
     def claims(self, findings: Iterable[Finding]) -> pd.DataFrame:
         """Write `claims.csv`, and return the verdicts for display."""
-        rows = [asdict(replace(f, note=f"{f.note} Data: {self.data}.")) for f in findings]
+        rows = [asdict(replace(f, data=f.data or self.data_kind)) for f in findings]
         table = pd.DataFrame(rows).sort_values("claim", kind="stable")
-        self._write("claims", table, "Verdicts.", self.data)
-        shown = table.assign(note=table["note"].str.removesuffix(f" Data: {self.data}."))
-        return shown.set_index(["claim", "statement", "published", "protocol"])
+        ending = f" {self.caveat}".rstrip() + f" Data: {self.data}."
+        self._write("claims", table.assign(note=table["note"] + ending), "Verdicts.", self.data)
+        self.summaries["claims"] = list(paragraph.about_claims(table))
+        return table.set_index(["claim", "statement", "published", "protocol"])
+
+    def fidelity(self, *parts: pd.DataFrame) -> list[Image | Markdown | pd.DataFrame]:
+        """Write `fidelity.csv` and its figure from the rows that `compared` gave.
+
+        Returns what to display: the figure, the shares matched and the random models' ratios.
+        """
+        parts = tuple(part for part in parts if len(part))
+        rows = pd.concat(parts) if parts else pd.DataFrame(columns=fidelity.COLUMNS)
+        self._write("fidelity", rows[fidelity.COLUMNS], "Printed numbers and ours.", self.data)
+        self.summaries["fidelity"] = list(paragraph.about_fidelity(rows))
+        if rows["ours"].isna().all():
+            return [Markdown("*This data gives none of the numbers that the thesis prints.*")]
+        tables = {"shares": fidelity.shares(rows), "ratios": fidelity.median_ratios(rows)}
+        return [
+            self.figure("fidelity", printed_against_ours(rows)),
+            *(
+                self.table(f"fidelity_{name}", table)
+                for name, table in tables.items()
+                if len(table)
+            ),
+        ]
+
+    def leak_audit(self, audits: pd.DataFrame) -> pd.DataFrame:
+        """Write `leak_audit.csv` from `passed` and `note` by protocol, and return the table."""
+        flat = audits.assign(note=audits["note"] + f" Data: {self.data}.").rename_axis("protocol")
+        self._write(_AUDIT, flat[["passed", "note"]].reset_index(), "Leak audit.", self.data)
+        self.summaries[_AUDIT] = list(paragraph.about_audit(audits))
+        return audits
+
+    def findings(self, *answers: str) -> Markdown:
+        """Write `findings.md`: the chapter's `answers`, then what its standard tables say."""
+        said = [s for name in ("fidelity", "claims", _AUDIT) for s in self.summaries.get(name, ())]
+        text = " ".join(filter(None, [self.caveat, *answers, *said, f"Data: {self.data}."]))
+        path = self.output / "tables" / self.place / "findings.md"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text + "\n", encoding="utf-8", newline="\n")
+        return Markdown(text)
 
     def finish(self, headline: Mapping[str, float]) -> Markdown:
         """Write the index, the scores, and the `headline` numbers that DVC shows as metrics."""
@@ -126,7 +176,8 @@ class Results:
         self, name: str, table: pd.DataFrame, note: str, data: str, labelled: bool = False
     ) -> str:
         file = f"tables/{self.place}/{files.slug(name)}.csv"
-        files.write_csv(table.assign(data=data) if labelled else table, self.output / file)
+        label = {"data_label" if "data" in table else "data": data} if labelled else {}
+        files.write_csv(table.assign(**label), self.output / file)
         if "tex" in self.formats:
             source = files.latex(table, f"{note or name.replace('_', ' ') + '.'} Data: {data}.")
             (self.output / file).with_suffix(".tex").write_text(source, "utf-8", newline="\n")
@@ -155,9 +206,3 @@ def _in_runs(items: Sequence[str]) -> str:
         else:
             runs.append([item])
     return ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else run[0] for run in runs)
-
-
-def with_printed(ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
-    """`ours` with the thesis's value after each column that has one, matched on the index."""
-    joined = ours.join(printed.add_suffix("_thesis").dropna(axis=1, how="all"))
-    return joined[[c for name in ours for c in (name, f"{name}_thesis") if c in joined]]

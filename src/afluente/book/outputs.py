@@ -1,6 +1,8 @@
 """Which results go into the book: a profile, and those of its chapters that have been run."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,7 @@ _COMMITTED = "thesis"
 
 
 @dataclass(frozen=True)
-class Shelf:
+class Outputs:
     """One profile's results. Paths given as text are relative to `root`."""
 
     root: Path
@@ -44,14 +46,19 @@ class Shelf:
 
     def table(self, chapter: str, name: str, columns: list[str]) -> pd.DataFrame:
         """Those columns of one of a chapter's tables, as text."""
+        read = partial(pd.read_csv, usecols=columns, dtype=str, na_filter=False)
+        return self.read(chapter, name, columns, read).map(unguarded)
+
+    def read(
+        self, chapter: str, name: str, columns: list[str], reader: Callable[[Path], pd.DataFrame]
+    ) -> pd.DataFrame:
         path = self.table_path(chapter, name)
         try:
-            table = pd.read_csv(self.root / path, usecols=columns, dtype=str, na_filter=False)
+            return reader(self.root / path)
         except FileNotFoundError as error:
             raise self.damaged(chapter, f"{path} is missing") from error
         except ValueError as error:
             raise self.damaged(chapter, f"{path} is not a table of {', '.join(columns)}") from error
-        return table.map(unguarded)
 
     def damaged(self, chapter: str, problem: str) -> InputError:
         return InputError(
@@ -59,7 +66,7 @@ class Shelf:
         )
 
 
-def find(profile: str | None = None) -> Shelf:
+def find(profile: str | None = None) -> Outputs:
     """The nearest project's results: by default the committed ones, else the active profile's."""
     root, content = _project()
     executed = root / "notebooks" / "executed"
@@ -77,7 +84,7 @@ def find(profile: str | None = None) -> Shelf:
     chapters = [name for name in names if (executed / profile / f"{name}.ipynb").is_file()]
     if not chapters:
         raise InputError(f"No notebook in notebooks/executed/{profile} is a chapter's.")
-    return Shelf(root, profile, chapters, [name for name in listed if name not in chapters])
+    return Outputs(root, profile, chapters, [name for name in listed if name not in chapters])
 
 
 def _project() -> tuple[Path, dict[str, Any]]:
