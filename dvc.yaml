@@ -12,11 +12,21 @@ stages:
         - data/published/${item}
         - notebooks/${item}.ipynb
         - src/afluente/studies/${item}
+        - src/afluente/studies/__init__.py
+        - src/afluente/studies/__init__.pyi
+        - src/afluente/studies/audits.py
         - src/afluente/studies/chapter.py
+        - src/afluente/studies/comparisons.py
         - src/afluente/studies/failures.py
         - src/afluente/studies/params.py
+        - src/afluente/studies/runs.py
+        - src/afluente/studies/scored.py
+        - src/afluente/__init__.py
+        - src/afluente/__init__.pyi
+        - src/afluente/compat
         - src/afluente/pipeline
         - src/afluente/report
+        - src/afluente/forecasting
         - src/afluente/blend
         - src/afluente/combine
         - src/afluente/models

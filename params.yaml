@@ -128,6 +128,7 @@ thesis:
     data:
       label: ANA gauges 01944009, in place of Maringá, and Colônia Vitória (02551008) from 1998
       files: ["registry:long-rain-gauges/*", "registry:parana-rain-gauges/*"]
+      partly: true # one of the thesis's two gauges, for half of its period
     stations: ["01944009", "02551008"] # modelled; the other gauges are screened, or help to fill
     locations: # latitude and longitude (ANA). Gauges listed here are each other's neighbours
       "02551008": [-25.5325, -51.4414]
@@ -199,6 +200,7 @@ thesis:
     data:
       label: Iguaçu (Simepar, IAT), São Mateus for São Bento, no backwater correction
       files: ["registry:iguacu-uniao-da-vitoria/*", "registry:iguacu-upstream/*"]
+      partly: true # the thesis's outlet, with one other gauge upstream
     same_river: true # as the thesis's, so its numbers are set beside ours
     outlet: { name: União da Vitória, site: UVA_vazoes, variable: vazao, code: 65310000 }
     upstream:
@@ -343,6 +345,7 @@ thesis:
       files: ["registry:ons-plants-daily/*_dia.csv"]
       target: natural_flow
       substitute: false # the thesis's own plants
+      partly: true # with other rain
     subbasins: registry:ons-smap-subbasins/* # left out, the files must hold `rain` and `pet` too
     borders: registry:map-natural-earth/*states*
     cases: # `windows` are the first days of 14-day tests, or a number to spread evenly

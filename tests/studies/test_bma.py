@@ -4,9 +4,10 @@ import pandas as pd
 from afluente import audit
 from afluente.combine import Bma, Window
 from afluente.combine.moving import Members
-from afluente.evaluation import Runner
+from afluente.evaluation import Prediction, Runner
+from afluente.evaluation.backtesting import Fold
 from afluente.models import Network
-from afluente.studies.bma import averaging, inputs, members
+from afluente.studies.bma import averaging, inputs, members, sampling
 from afluente.studies.bma.outcome import Outcome
 
 
@@ -60,3 +61,26 @@ def test_a_site_whose_member_fails_is_listed_and_the_rest_finish(open_chapter, d
     assert [(fit.site, "calibration needs" in fit.failure) for fit in failed] == [
         ("ungauged", True)
     ]
+
+
+class CrashingInWeekTwo(Bma):
+    def fit(self, X, y, lead=None):
+        if y.max() > 100:
+            raise FloatingPointError("the sampler gave up")
+        return super().fit(X, y, lead)
+
+
+def test_a_sampled_fit_that_crashes_is_listed_and_the_forms_share_the_other_weeks(record_of):
+    flow = np.random.default_rng(0).uniform(10, 20, 140)
+    flow[110] = 500
+    record = record_of(flow, "D")
+    fold = Fold(record, record.times[:-1], 1)
+    table = fold.table("", Prediction(flow[:-1, None]))
+    x = flow[:-1, None] * [0.9, 1.1]
+    both = Members(["a", "b"], table[["site", "origin", "lead", "time"]], x, flow[1:])
+    site = members.Site(fold, both, both, record.times[60], 15.0)
+    forms = {"EM": Bma(), "fragile": CrashingInWeekTwo()}
+    sampled = sampling.run([site], forms, Window(50), 1, 2, Runner())
+    assert [(fit.model, "gave up" in fit.failure) for fit in sampled.failed] == [("fragile", True)]
+    assert list(sampled.fits["model"]) == ["EM", "EM", "fragile"]
+    assert sampled.forecasts.groupby("model").size().to_dict() == {"EM": 7, "fragile": 7}

@@ -114,6 +114,6 @@ def test_a_seed_that_diverges_is_listed_and_left_out_of_the_trades():
     seeds = np.stack([test.change, np.full(test.change.shape, np.nan)])
     result = outcome.Outcome("leak_free", test, {"GRU": seeds}, cost=0)
     assert [(fit.model, fit.failure) for fit in result.failed] == [
-        ("GRU", "it diverged with 1 of 2 seeds.")
+        ("GRU", "it diverged or crashed with 1 of 2 seeds.")
     ]
     assert result.trades["total"]["GRU"] == result.trades["total"][outcome.PERFECT]

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import zscore
 from sklearn.linear_model import Ridge
 
-from afluente import InputError, read, score
+from afluente import InputError, audit, read, score
 from afluente.data import Record
 from afluente.evaluation import Runner
 from afluente.models import ScreenedSvr, Stepwise
@@ -118,13 +118,16 @@ def test_the_notebook_s_leak_free_protocol_passes_the_audit_and_published_fails(
     periods = PERIODS._replace(train=(2005, 2016))
     for name, honest in (("without_leaks", True), ("as_published", False)):
         protocol = notebook[name](sites, settings)
-        assert protocols.audited(protocol, record, periods, origin)[0] == honest
+        assert (
+            audit(partial(protocols.issued, protocol, periods), record, [origin], draws=1).passed
+            == honest
+        )
 
 
 def test_published_also_leaks_through_its_last_training_targets():
     record, origin = site().replace(delays={}), pd.Timestamp("2016-12")
     protocol = partial(protocols.as_published, methods=RIDGE)
-    assert not protocols.audited(protocol, record, PERIODS, origin)[0]
+    assert not audit(partial(protocols.issued, protocol, PERIODS), record, [origin], draws=1)
 
 
 def test_a_planted_bias_is_measured_and_removed():

@@ -135,7 +135,7 @@ def test_the_committed_digest_matches_the_committed_chapters(root):
     studies = digest.finished(folder, [path.name for path in folder.iterdir()])
     claims = pd.read_csv(folder / "synthesis/all_claims.csv", index_col=[0, 1]).fillna("")
     assert len(claims) == 85
-    pd.testing.assert_frame_equal(claims, digest.claims(folder, studies))
+    pd.testing.assert_frame_equal(claims, digest.claims(folder, studies)[claims.columns])
     leaks = pd.read_csv(folder / "synthesis/leaks.csv", index_col=[0, 1, 2])
     pd.testing.assert_frame_equal(leaks, digest.leaks(folder, studies), atol=1e-5)
     assert not (folder / "synthesis/OUTDATED.txt").exists()

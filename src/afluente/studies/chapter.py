@@ -1,9 +1,9 @@
 """A notebook's link to the project: its settings, data, saved fits and outputs."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 from IPython.display import Markdown
@@ -15,9 +15,16 @@ from afluente.data.long_table import records
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fit
 from afluente.execution.tasks import Runner
-from afluente.report.results import Results, with_printed
+from afluente.report.printed import with_printed
+from afluente.report.results import Results
 from afluente.report.style import use_style
 from afluente.studies import params
+from afluente.studies.runs import Runs, repeat
+
+T = TypeVar("T")
+_SAMPLE_CAVEAT = (
+    "The sample profile only shows the pipeline working: its verdicts are not findings."
+)
 
 
 class Chapter(Results):
@@ -51,6 +58,8 @@ class Chapter(Results):
             substitute=self.settings.data.substitute,
             formats=self.params.formats,
             link_base="../../.." if staging else "../scratch",
+            partly=self.settings.data.partly,
+            caveat=_SAMPLE_CAVEAT if self.params.profile == "sample" else "",
         )
         use_style()
         pd.set_option("display.precision", 3, "display.max_colwidth", None)
@@ -61,7 +70,7 @@ class Chapter(Results):
         return f"Chapter({self.name!r}, {self.params.profile!r})"
 
     def _repr_markdown_(self) -> str:
-        return f"Profile `{self.params.profile}`. Data: **{self.data}**."
+        return f"Profile `{self.params.profile}`. Data: **{self.data}**. {self.caveat}".rstrip()
 
     def read(self, data: params.Data | None = None) -> pd.DataFrame:
         """The files that the chapter's `data` block names, or those of another such block."""
@@ -71,6 +80,14 @@ class Chapter(Results):
     def records(self, data: params.Data | None = None, inputs: Iterable[str] = ()) -> list[Record]:
         """As `read`, with one record per site."""
         return records(self.read(data), (data or self.settings.data).target, list(inputs))
+
+    def repeat(
+        self,
+        protocol: Callable[[Runner], T] | Mapping[str, Callable[[Runner], T]],
+        seeds: int | None,
+    ) -> Runs[T]:
+        """Run a protocol, or each named reading of it, with each seed. See `runs.repeat`."""
+        return repeat(protocol, self.runner, seeds)
 
     def published(self, name: str) -> pd.DataFrame:
         """One of the tables that the thesis prints."""
@@ -91,3 +108,11 @@ class Chapter(Results):
         table = pd.DataFrame(rows, columns=["site", "model", "cut", "failure"]).drop_duplicates()
         self.table("failures", table, note="Fits that failed and are missing from the scores.")
         return table if rows else Markdown("No fit failed.")
+
+    def finish(self, headline: Mapping[str, float]) -> Markdown:
+        """As `Results.finish`. With nothing compared or audited, those tables get no rows."""
+        if "fidelity" not in self.summaries:
+            self.fidelity()
+        if "leak_audit" not in self.summaries:
+            self.leak_audit(pd.DataFrame(columns=["passed", "note"]))
+        return super().finish(headline)

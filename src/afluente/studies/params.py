@@ -40,6 +40,7 @@ class Data(Block):
     label: str
     files: list[str] = Field(min_length=1)
     substitute: bool = True
+    partly: bool = False
     target: str | None = None
     decimal: Literal[".", ","] | None = None
     dayfirst: bool | None = None

@@ -75,10 +75,9 @@ def forecast(
     done, failed = at_each_site(tasks, runner, "members")
     networks, sites = _networks(list(done), network, runner), []
     for fold, points in done.items():
-        learnt = networks.get(fold)
-        if learnt is None or not np.isfinite(learnt).any():
-            cause = "it has no complete row to learn from." if learnt is None else "it diverged."
-            failed.append(failed_fit(fold, NETWORK, cause))
+        learnt = networks.get(fold, "it has no complete row to learn from.")
+        if isinstance(learnt, str):
+            failed.append(failed_fit(fold, NETWORK, learnt))
             continue
         table = fold.table("", Prediction(learnt))
         points = points | {NETWORK: learnt}
@@ -109,8 +108,11 @@ def _run(
     return points
 
 
-def _networks(plan: Sequence[Fold], network: Network, runner: Runner) -> dict[Fold, Floats]:
-    """From recent flow and rain, and the time of year, to the change of log flow at every lead."""
+def _networks(plan: Sequence[Fold], network: Network, runner: Runner) -> dict[Fold, Floats | str]:
+    """From recent flow and rain, and the time of year, to the change of log flow at every lead.
+
+    Where a fit failed, its cause takes the place of the forecasts.
+    """
     jobs, anchors = [], {}
     for fold in plan:
         record, now = fold.record, np.arange(len(fold.record))[:, None]
@@ -132,6 +134,6 @@ def _networks(plan: Sequence[Fold], network: Network, runner: Runner) -> dict[Fo
             anchors[fold] = known[origins, None], typical
     trained = train_many(jobs, runner, NETWORK)
     return {
-        fold: (np.exp(done.prediction + level) - 0.05) * typical
+        fold: done.failure or (np.exp(done.prediction + level) - 0.05) * typical
         for done, (fold, (level, typical)) in zip(trained, anchors.items(), strict=True)
     }

@@ -7,39 +7,41 @@ import numpy as np
 import pandas as pd
 
 from afluente.combine.moving import Members
-from afluente.evaluation import metrics
 from afluente.evaluation.backtesting import Fit
-from afluente.evaluation.significance import benjamini_hochberg, diebold_mariano, holm
+from afluente.report.claims import ProtocolName
 from afluente.studies.bma.averaging import BMA, LEADS, RAZORS, Averaged, razor_name
+from afluente.studies.comparisons import LossTests
+from afluente.studies.scored import Summary, leaderboard, score_columns
 
-SMAP, DISTANCE = "SMAP/ONS", "multicriteria_distance"
+SMAP, NAIVE, DISTANCE = "SMAP/ONS", "persistence", "multicriteria_distance"
 MEASURES = ["mape", "nse", DISTANCE]
 
 
 def site_scores(table: Members) -> pd.DataFrame:
     """By lead and model. MAPE and the distance leave out days without flow."""
-    rows, reference = {}, table.x[:, table.names.index("persistence")]
-    usable = np.isfinite(table.x).all(axis=1) & np.isfinite(table.y)
+    parts, usable = {}, np.isfinite(table.x).all(axis=1) & np.isfinite(table.y)
     for lead in np.intersect1d(LEADS, table.lead[usable]):
         kept = usable & (table.lead == lead)
-        y, flowing = table.y[kept], table.y[kept] > 0
-        for name, f in zip(table.names, table.x[kept].T, strict=True):
-            error = metrics.mape(y[flowing], f[flowing]) if flowing.any() else np.nan
-            fit = metrics.nse(y, f)
-            rows[lead, name] = (
-                error,
-                fit,
-                np.hypot(error / 100, 1 - fit),
-                metrics.skill(y, f, reference[kept]),
-            )
-    return pd.DataFrame(rows, [*MEASURES, "skill"]).T.rename_axis(["lead", "model"])
+        forecasts = pd.DataFrame(table.x[kept], columns=table.names)
+        metrics = ["mape", "nse", "skill"]
+        parts[lead] = score_columns(forecasts, table.y[kept], metrics, forecasts[NAIVE])
+    if not parts:
+        return pd.DataFrame(index=pd.MultiIndex.from_arrays([[], []], names=["lead", "model"]))
+    scores = pd.concat(parts, names=["lead"])
+    scores.insert(2, DISTANCE, np.hypot(scores["mape"] / 100, 1 - scores["nse"]))
+    return scores
 
 
 class Outcome:
     """One run of `averaging` over all sites."""
 
-    def __init__(self, averaged: Mapping[str, Averaged], failed: Sequence[Fit] = ()) -> None:
-        self.averaged, self.failed = averaged, failed
+    def __init__(
+        self,
+        averaged: Mapping[str, Averaged],
+        failed: Sequence[Fit] = (),
+        protocol: ProtocolName = "leak_free",
+    ) -> None:
+        self.averaged, self.failed, self.protocol = averaged, failed, protocol
         self.members = list(next(iter(averaged.values())).weights)
 
     @cached_property
@@ -58,15 +60,13 @@ class Outcome:
 
     def leaderboard(self) -> pd.DataFrame:
         """Medians over the sites, beside the mean distance that the thesis ranks by."""
-        median, mean = self.across_sites("median"), self.across_sites()
-        parts = {
-            "mean distance": mean[DISTANCE],
-            "median distance": median[DISTANCE],
-            "median skill": median["skill"],
+        shown = {"mean distance": DISTANCE, "median distance": DISTANCE, "median skill": "skill"}
+        columns = {
+            f"{name} {lead}": Summary(metric, name.split()[0], lead)
+            for name, metric in shown.items()
+            for lead in self.scores.index.unique("lead")
         }
-        board = pd.concat([part.add_prefix(f"{name} ") for name, part in parts.items()], axis=1)
-        order = median[DISTANCE].mean(axis=1).sort_values().index
-        return board.loc[order].rename_axis(columns=None)
+        return leaderboard(self.scores, columns, order=Summary(DISTANCE))
 
     @cached_property
     def weights(self) -> pd.DataFrame:
@@ -101,27 +101,21 @@ class Outcome:
 
         That is the size of the thesis's two one-sided tests at 5%.
         """
-        verdicts = {}
-        for member in self.members:
-            tests = [
-                diebold_mariano(loss[member], loss[BMA], self.horizon)
-                for loss in self.losses.values()
-            ]
-            statistic, p_values = np.array(tests).T
-            clear = benjamini_hochberg(np.nan_to_num(p_values, nan=1)) < 0.1
-            verdicts[member] = np.sign(statistic) * clear
-        return pd.DataFrame(verdicts, pd.Index(self.losses, name="site"))
+        pairs, sites = [(BMA, member) for member in self.members], list(self.losses)
+        tests = LossTests(self.protocol, self.horizon).at_each_site(self.losses.items(), pairs, 0.1)
+        verdicts = tests.pivot(index="site", columns="rival", values="controlled")
+        return verdicts.loc[sites, self.members].rename_axis(columns=None)
 
     def tests(self, rivals: Sequence[str]) -> pd.DataFrame:
         """BMA against each rival over all sites, whose losses are scaled by persistence's."""
-        scaled = pd.concat(loss / loss["persistence"].mean() for loss in self.losses.values())
-        pooled, rows = scaled.groupby("origin").mean(), {}
-        for rival in rivals:
-            won = sum(loss[BMA].mean() < loss[rival].mean() for loss in self.losses.values())
-            test = diebold_mariano(pooled[BMA], pooled[rival], self.horizon)
-            rows[rival] = 1 - pooled[BMA].mean() / pooled[rival].mean(), won, test.p_value
-        table = pd.DataFrame.from_dict(rows, "index", columns=["skill", "sites_won", "p_value"])
-        return table.assign(p_holm=holm(table["p_value"])).rename_axis("rival")
+        scaled = pd.concat(loss / loss[NAIVE].mean() for loss in self.losses.values())
+        pairs = [(BMA, rival) for rival in dict.fromkeys(rivals)]
+        tests = LossTests(self.protocol, self.horizon).pooled(
+            scaled.groupby("origin").mean(), pairs
+        )
+        means = pd.DataFrame([loss.mean() for loss in self.losses.values()])
+        tests = tests.set_index("rival").assign(sites_won=means.gt(means[BMA], axis=0).sum())
+        return tests[["skill", "sites_won", "p_value", "p_holm"]]
 
     def best_member(self) -> str:
         """With hindsight, by the pooled loss."""

@@ -12,7 +12,8 @@ def bayesian_summary(sampled: Sampled) -> pd.DataFrame:
     rows = sampled.forecasts.dropna(subset="observed")
     relative = {"crps": rows["crps"], "mae": (rows["forecast"] - rows["observed"]).abs()}
     errors = pd.DataFrame(relative).div(rows["typical"], axis=0).groupby(rows["model"]).mean()
-    health = sampled.fits.groupby("model", sort=False).agg(
+    fits = sampled.fits.reindex(columns=["model", "converged", "r_hat", "ess", "divergences"])
+    health = fits.groupby("model", sort=False).agg(
         fits=("converged", "size"),
         converged=("converged", "sum"),
         worst_r_hat=("r_hat", "max"),

@@ -8,9 +8,9 @@ import pandas as pd
 from sklearn.base import clone
 
 from afluente.data.record import Record
-from afluente.evaluation.leaks import Procedure, audit
 from afluente.evaluation.protocol import Regressor
-from afluente.execution.tasks import Runner, Task
+from afluente.execution.tasks import Runner
+from afluente.studies.audits import audit_protocols
 from afluente.studies.clustering import leak_free, published
 from afluente.studies.clustering.floods import COMPLETE, DAY, Floods, prepare
 from afluente.studies.clustering.settings import Settings
@@ -42,18 +42,7 @@ def audit_both(
         "published": partial(_as_published, settings, clusterer, svr),
         "leak_free": partial(_without_leaks, settings, clusterer, assemble),
     }
-    tasks = [
-        Task(f"audit {name}", _audit, p, short, origin, draws) for name, p in procedures.items()
-    ]
-    rows = runner.map(tasks, "leak audit")
-    return pd.DataFrame(rows, pd.Index(procedures, name="protocol"), ["passed", "outcome"])
-
-
-def _audit(
-    procedure: Procedure, record: Record, origin: pd.Timestamp, draws: int
-) -> tuple[bool, str]:
-    result = audit(procedure, record, [origin], draws=draws)
-    return result.passed, repr(result)
+    return audit_protocols(procedures, short, origin, runner, draws)
 
 
 def _as_published(

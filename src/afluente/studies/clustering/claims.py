@@ -13,7 +13,7 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from afluente.data.events import INITIAL, PEAK
-from afluente.report.claims import Claim, Finding, ProtocolName, listed, significant
+from afluente.report.claims import Claim, Finding, ProtocolName, all_of, listed, significant
 from afluente.studies.clustering import describe, measures
 from afluente.studies.clustering.floods import COMPLETE, CONFIGURATIONS, EVENTS, Floods
 from afluente.studies.clustering.outcome import Board, Outcome
@@ -195,9 +195,6 @@ def about_order(outcome: Outcome, draws: int, seed: int) -> Finding:
     tested = outcome.protocol == "leak_free"
     met = [significant(t.skill, t.p_holm if tested else 0) for t in tests.itertuples()]
 
-    def every(results: list[bool | None]) -> bool | None:
-        return False if False in results else None if None in results else True
-
     return Claim(
         8,
         "More complex combinations are no better (H2 fails), and none beats Models 1, 2 or 5.",
@@ -206,8 +203,8 @@ def about_order(outcome: Outcome, draws: int, seed: int) -> Finding:
         outcome.protocol,
         f"skill on {outcome.days}: {listed(skills, '.3f')}",
         {
-            "skill falls in the order C1, C3, C4, C2": every(met[: len(order)]),
-            "Models 1, 2 and the last each beat every configuration": every(met[len(order) :]),
+            "skill falls in the order C1, C3, C4, C2": all_of(met[: len(order)]),
+            "Models 1, 2 and the last each beat every configuration": all_of(met[len(order) :]),
         },
         "A difference counts if the bootstrap over floods, Holm-adjusted, finds it at 5%." * tested,
     )

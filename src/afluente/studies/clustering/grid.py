@@ -15,6 +15,7 @@ from afluente.models.expert import thinned
 from afluente.studies.clustering import measures, published, samples
 from afluente.studies.clustering.floods import Floods
 from afluente.studies.clustering.settings import Published, Settings
+from afluente.studies.failures import finished
 
 _CHUNK = 500
 
@@ -22,7 +23,8 @@ _CHUNK = 500
 def search(floods: Floods, svr: NuSVR, settings: Settings, runner: Runner) -> pd.DataFrame:
     """The four metrics by `model, sample, phase, C, gamma`.
 
-    A sample that leaves a series with nothing to train or to test on is left out.
+    A sample that leaves a series with nothing to train or to test on is left out, as is one whose
+    fits crash.
     """
     rows = published.table(floods)
     complete = ~np.isnan(rows).any(axis=1)
@@ -34,8 +36,8 @@ def search(floods: Floods, svr: NuSVR, settings: Settings, runner: Runner) -> pd
             scaler = unit_range(rows[floods.series[name] > 0])
             arguments = svr, rows[either], scaler, train[either], settings.published
             tasks[model, sample] = Task(f"{model}, sample {sample}", _one_sample, *arguments)
-    results = runner.map(list(tasks.values()), "grid")
-    return pd.concat(results, keys=list(tasks), names=["model", "sample"]).sort_index()
+    results = finished(tasks, runner, "grid")
+    return pd.concat(results, names=["model", "sample"]).sort_index()
 
 
 def _one_sample(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from afluente.data.duration import exceeded
-from afluente.evaluation.metrics import kge, mape, nse, skill
+from afluente.studies.scored import score_columns
 
 METRICS = ["kge", "nse", "skill", "mare"]
 STATISTICS = ["min", "max", "mean", "sd", "skewness"]
@@ -16,19 +16,10 @@ def accuracy(forecasts: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
 
     `skill` is the thesis's "NS Modificado". `mare` is a fraction, and skips days of zero flow.
     """
-    rows = forecasts.join(reference.add_prefix("_")).dropna().to_numpy()
-    *columns, observed, previous = rows.T
-    flowing = observed != 0
-    values = [
-        (
-            kge(observed, f),
-            nse(observed, f),
-            skill(observed, f, previous),
-            mape(observed[flowing], f[flowing]) / 100,
-        )
-        for f in (columns if flowing.any() else ())
-    ]
-    return pd.DataFrame(values or None, forecasts.columns.rename("model"), METRICS, dtype=float)
+    rows = forecasts.join(reference.add_prefix("_")).dropna()
+    observed, previous = rows.iloc[:, -2:].to_numpy().T
+    scores = score_columns(rows.iloc[:, :-2], observed, [*METRICS[:3], "mape"], previous)
+    return (scores / [1, 1, 1, 100]).set_axis(METRICS, axis=1)
 
 
 def statistics(flows: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,8 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from afluente.data.events import INITIAL, PEAK, TIME_TO_PEAK
-from afluente.report.results import with_printed
+from afluente.report.fidelity import Kind, compared
+from afluente.report.printed import with_printed
 from afluente.studies.chapter import Chapter
 from afluente.studies.clustering.floods import CONFIGURATIONS, DAY, WINDOWS, Floods
 
@@ -26,6 +27,12 @@ _COLUMNS = {
     **{"forecast": "model", "std": "sd", "parameter_sets": "pairs"},
     **{"time_to_peak_days": TIME_TO_PEAK, "peak_flow": PEAK, "initial_flow": INITIAL},
     **{"peak_flow_scaled": "outlet", "second_indicator_scaled": "upstream"},
+}
+_ITEMS: dict[str, str | dict[str, str]] = {
+    "centres": "Table 4.3",
+    "series_statistics": {"whole": "Table 4.4", "fit": "Table 4.5", "forecast": "Table 4.6"},
+    "model_by_series": {"fit": "Table 4.32", "forecast": "Table 4.35"},
+    "configuration_metrics": "Table 4.38",
 }
 _CENTRE_CODES = {"fluviopolis_lag1": 65220000, "rio_negro_lag2": 65100000}
 
@@ -71,6 +78,13 @@ class Printed:
         if not self:
             return ours
         return with_printed(ours, self.table(name).set_index(ours.index.names).reindex(ours.index))
+
+    def compared(self, ours: pd.DataFrame, name: str, kind: Kind = "deterministic") -> pd.DataFrame:
+        """The rows of `fidelity.csv` for the printed table `name`."""
+        theirs = self.table(name).set_index(ours.index.names)
+        item = _ITEMS[name]
+        items = theirs.index.to_frame()["period"].map(item) if isinstance(item, dict) else item
+        return compared(items, ours, theirs if self else theirs[:0], kind, self.chapter.data_kind)
 
     def matches(self, events: pd.DataFrame) -> pd.DataFrame:
         """The printed events, with the number of our `event` that peaks within two days, or 0."""

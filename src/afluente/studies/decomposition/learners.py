@@ -34,7 +34,7 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class Learnt:
+class Trained:
     """Forecasts as (seeds, blocks): `held_out` only has those of the winning trial's splits."""
 
     settings: Settings
@@ -51,7 +51,7 @@ def learn(
     seeds: int,
     runner: Runner,
     label: str,
-) -> dict[Key, Learnt]:
+) -> dict[Key, Trained]:
     """Try every trial on every problem, then fit each problem's best once per seed."""
 
     def job(problem: Problem, settings: Settings, rows: Ints, seed: int) -> Job:
@@ -74,16 +74,16 @@ def learn(
 
     jobs = [job(p, winners[k][0], p.rows, s) for k, p in problems.items() for s in range(seeds)]
     done = iter(train_many(jobs, runner, f"{label}, final fits"))
-    learnt = {}
+    trained = {}
     for key, (settings, held_out, searched) in winners.items():
         finals = [next(done) for _ in range(seeds)]
         unusable = np.isnan(problems[key].x).any(axis=2)
-        learnt[key] = Learnt(
+        trained[key] = Trained(
             settings,
             np.where(unusable, np.nan, [final.prediction for final in finals]),
             np.tile(held_out, (seeds, 1)),
             sum(result.seconds for result in searched),
             finals[0].seconds,
-            sum(result.diverged for result in searched + finals),
+            sum(bool(result.failure) for result in searched + finals),
         )
-    return learnt
+    return trained

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from afluente.evaluation.metrics import METRICS
 from afluente.evaluation.scoring import score
 from afluente.evaluation.significance import compare
 from afluente.report.claims import ProtocolName
 from afluente.studies.decomposition.protocols import CELLS, NETWORKS, Station, forecasts
 from afluente.studies.decomposition.samples import RAIN, Samples
+from afluente.studies.scored import ScoredRuns, Summary, leaderboard, score_columns
 
 SCORED = ["mae", "mse", "rmse", "nse"]
 NAIVE = "climatology"
@@ -26,12 +26,7 @@ def statistics(series: pd.DataFrame) -> pd.DataFrame:
 
 def metrics(paths: pd.DataFrame) -> pd.DataFrame:
     """Each column against the column `observed`."""
-    paths = paths.dropna(subset="observed")
-    rows = {}
-    for model in paths.columns.drop("observed"):
-        pair = paths[["observed", model]].dropna().to_numpy().T
-        rows[model] = {name: METRICS[name](*pair) if pair.size else np.nan for name in SCORED}
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+    return score_columns(paths.drop(columns="observed"), paths["observed"], SCORED)
 
 
 def by_split(own: Samples, paths: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -43,19 +38,18 @@ def southern_season(times: pd.DatetimeIndex) -> pd.Index:
     return pd.Index(np.array(SEASONS)[starts % 4], name="season")
 
 
-class Outcome:
+class Outcome(ScoredRuns):
     """One protocol's stations. `scores` average the seeds; the thesis's tables use the first."""
 
     def __init__(
         self, protocol: ProtocolName, stations: Sequence[Station], others: pd.DataFrame
     ) -> None:
-        self.protocol, self.stations = protocol, stations
-        self.table = forecasts(stations, others)
-        self.sites = [station.site for station in stations]
+        super().__init__(protocol, forecasts(stations, others), NAIVE)
+        self.stations, self.sites = stations, [station.site for station in stations]
 
     @cached_property
     def by_seed(self) -> pd.DataFrame:
-        return score(self.table, [*SCORED, "bias", "skill"], by=["site", "repeat"], reference=NAIVE)
+        return self.seed_scores([*SCORED, "bias", "skill"], ["site"])
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -68,12 +62,13 @@ class Outcome:
 
     def leaderboard(self) -> pd.DataFrame:
         """NSE, its range over the seeds, and skill over climatology, at each site."""
-        spread = self.by_seed["nse"].groupby(["model", "site"]).agg(np.ptp).unstack("site")
-        parts = {"nse": self.wide("nse"), "seed_range": spread, "skill": self.wide("skill")}
-        board = pd.concat(
-            {f"{n} {s}": part[s] for s in self.sites for n, part in parts.items()}, axis=1
-        )
-        return board.loc[self.wide("skill").mean(axis=1).sort_values(ascending=False).index]
+        shown = {"nse": ("nse", "mean"), "seed_range": ("nse", np.ptp), "skill": ("skill", "mean")}
+        columns = {
+            f"{name} {site}": Summary(metric, statistic, site=site)
+            for site in self.sites
+            for name, (metric, statistic) in shown.items()
+        }
+        return leaderboard(self.by_seed, columns, Summary("skill", "mean"), ascending=False)
 
     def tests(self, models: Sequence[str], rival: str = NAIVE) -> pd.DataFrame:
         """Diebold-Mariano tests at each site, Holm-adjusted there, averaged over the seeds."""

@@ -18,7 +18,7 @@ from afluente.execution.tasks import Runner
 from afluente.models.lagged import predict_rows
 from afluente.models.neural.network import Network
 from afluente.models.stl import COMPONENTS
-from afluente.studies.decomposition.learners import Learnt, Problem, learn
+from afluente.studies.decomposition.learners import Problem, Trained, learn
 from afluente.studies.decomposition.samples import RAIN, Samples
 from afluente.studies.failures import failed_fit
 
@@ -51,7 +51,7 @@ class Station:
 
     def __init__(self, samples: Samples) -> None:
         self.samples, self.site = samples, samples.parts.site
-        self.learnt: dict[str, Learnt] = {}
+        self.learnt: dict[str, Trained] = {}
         self.inputs: dict[str, list[str]] = {}
         self.forecasts: dict[str, Floats] = {}
 
@@ -66,7 +66,9 @@ class Station:
     def failed(self) -> list[Fit]:
         """The networks whose final fit, with any seed, forecasts nothing."""
         return [
-            failed_fit(self.fold, name, f"it diverged with {lost} of {len(one.fitted)} seeds.")
+            failed_fit(
+                self.fold, name, f"it diverged or crashed with {lost} of {len(one.fitted)} seeds."
+            )
             for name, one in self.learnt.items()
             if (lost := np.isnan(one.fitted).all(axis=1).sum())
         ]
@@ -127,7 +129,7 @@ def run(
     def drop_unstackable() -> None:
         for station in [s for s in stations if not s.stackable]:
             stations.remove(station)
-            cause = "a network diverged, so the hybrids cannot be built."
+            cause = "a network failed, so the hybrids cannot be built."
             failed.extend([*station.failed, failed_fit(station.fold, "all networks", cause)])
         if not stations:
             raise InputError("A network diverged at every station. Lower `space.learning_rate`.")

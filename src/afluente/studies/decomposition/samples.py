@@ -11,6 +11,7 @@ from afluente.evaluation.backtesting import Fold
 from afluente.execution.tasks import Runner, Task
 from afluente.models.prepared import Scale
 from afluente.models.stl import COMPONENTS, Stl
+from afluente.studies.failures import finished
 
 LAGS = 3
 RAIN = "rain"
@@ -42,9 +43,10 @@ class Decomposed:
 
 
 def decompose(plan: Sequence[Fold], stl: Stl, runner: Runner) -> list[Decomposed]:
-    tasks = [Task(f"STL of {f.record.site}", _decompose, f.record.values, stl) for f in plan]
-    results = runner.map(tasks, "stepwise STL")
-    return [Decomposed(fold, stl, *result) for fold, result in zip(plan, results, strict=True)]
+    """The stations whose decomposition succeeds."""
+    tasks = {f: Task(f"STL of {f.record.site}", _decompose, f.record.values, stl) for f in plan}
+    results = finished(tasks, runner, "stepwise STL")
+    return [Decomposed(fold, stl, *result) for fold, result in results.items()]
 
 
 def _decompose(values: Floats, stl: Stl) -> tuple[Floats, Floats, float]:

@@ -1,17 +1,25 @@
 """The chapter's tables. Numbers refer to Bolonhez (2025), who calls the test period validation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from afluente.evaluation.metrics import nse
 from afluente.models.stl import COMPONENTS
+from afluente.report.fidelity import compared
 from afluente.report.results import numbered
 from afluente.studies.chapter import Chapter
+from afluente.studies.comparisons import in_words
 from afluente.studies.decomposition.outcome import Outcome, statistics
 from afluente.studies.decomposition.protocols import HYBRIDS, NETWORKS
 from afluente.studies.decomposition.samples import Decomposed
+
+_PRINTED_METRICS = {
+    6: "table_06_hybrid_metrics",
+    7: "table_07_baseline_metrics",
+    8: "table_08_recomposition_metrics",
+}
 
 
 def decomposition_statistics(stations: Sequence[Decomposed]) -> pd.DataFrame:
@@ -43,12 +51,9 @@ def differences(scores: pd.DataFrame) -> pd.DataFrame:
 
 def printed_nse(chapter: Chapter) -> pd.DataFrame:
     """The thesis's test NSE, models by its two stations."""
-    names = (
-        "table_06_hybrid_metrics",
-        "table_07_baseline_metrics",
-        "table_08_recomposition_metrics",
+    rows = pd.concat(map(chapter.published, _PRINTED_METRICS.values())).query(
+        "split == 'validation'"
     )
-    rows = pd.concat(map(chapter.published, names)).query("split == 'validation'")
     return rows.pivot(index="model", columns="station", values="nse").add_prefix("thesis nse ")
 
 
@@ -93,14 +98,15 @@ def save_results(chapter: Chapter, outcome: Outcome) -> None:
 
 def answer(tests: pd.DataFrame) -> str:
     """Whether any network beats climatology, in words."""
-    lines = []
-    for site, rows in tests.groupby("site", sort=False):
-        rows = rows.droplevel("site")
-        better, worse = (rows.index[rows["result"] == word] for word in ("better", "worse"))
-        lines.append(
-            f"- **{site}**: {(rows['skill'] > 0).sum()} of {len(rows)} have a lower squared error "
-            f"than climatology; the best is {rows['skill'].idxmax()}, with skill "
-            f"{rows['skill'].max():.3f}. Significantly better: **{', '.join(better) or 'none'}**. "
-            f"Significantly worse: {', '.join(worse) or 'none'}."
-        )
-    return "\n".join(lines)
+    by_site = tests.groupby("site", sort=False)
+    return "\n".join(in_words(str(site), rows.droplevel("site")) for site, rows in by_site)
+
+
+def fidelity(chapter: Chapter, outcome: Outcome) -> Iterator[pd.DataFrame]:
+    """Tables 6-8, at any of our stations that the thesis has too."""
+    seeds = [own.droplevel("repeat") for _, own in outcome.by_seed.groupby("repeat")]
+    for number, name in _PRINTED_METRICS.items():
+        table = chapter.published(name).query("split == 'validation'")
+        table["site"] = table["station_code"].map("{:08d}".format)
+        theirs = table.set_index(["site", "model"]).rename(columns=lambda c: c.split("_mm")[0])
+        yield compared(f"Table {number}", seeds, theirs, "random", chapter.data_kind)

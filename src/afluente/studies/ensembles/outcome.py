@@ -6,13 +6,14 @@ from functools import cached_property
 import pandas as pd
 from scipy import stats
 
-from afluente.evaluation.backtesting import Fit, forecast_table
+from afluente.evaluation.backtesting import Fit
 from afluente.evaluation.metrics import naive_mae
-from afluente.evaluation.scoring import repeated, score
 from afluente.evaluation.significance import compare
 from afluente.report.claims import ProtocolName
+from afluente.studies.comparisons import in_words
 from afluente.studies.ensembles.protocols import COMBINERS, SINGLES
 from afluente.studies.ensembles.wells import YEAR
+from afluente.studies.scored import ScoredFits, Summary, leaderboard
 
 MODELS = SINGLES + COMBINERS
 RANKED = ["rmse", "mae", "mape", "theil_u", "r2", "pocid"]
@@ -33,35 +34,26 @@ def median_ranks(metrics: pd.DataFrame) -> pd.DataFrame:
     return medians.unstack("model")[metrics.index.unique("model")]
 
 
-class Outcome:
+class Outcome(ScoredFits):
     """The fits of one protocol. Scores are means over its repeats."""
 
     def __init__(self, protocol: ProtocolName, *repeats: Sequence[Fit]) -> None:
-        self.protocol = protocol
-        self.fits = [fit for repeat in repeats for fit in repeat]
-        self.tables = [forecast_table(repeat) for repeat in repeats]
+        super().__init__(protocol, repeats, NAIVE)
 
-    def _score(
-        self, metrics: Sequence[str], by: Sequence[str], yearly: bool = False
-    ) -> pd.DataFrame:
-        cuts = {(fit.site, fit.fold.cut) for fit in self.fits}
-        tables = [
-            table[pd.MultiIndex.from_frame(table[["site", "origin"]]).isin(cuts)]
-            if yearly
-            else table
-            for table in self.tables
-        ]
-        scores = pd.concat(score(table, metrics, by=by, reference=NAIVE) for table in tables)
-        return scores.groupby([*by, "model"], sort=False).mean()
+    @property
+    def tables(self) -> list[pd.DataFrame]:
+        return [table.drop(columns="repeat") for _, table in self.table.groupby("repeat")]
 
     @cached_property
     def by_year(self) -> pd.DataFrame:
         """Scores of the twelve-month paths that start where the models were refitted."""
-        return self._score(["rmse", *_OF_A_PATH], ["site", "origin"], yearly=True)
+        cuts = {(fit.site, fit.fold.cut) for fit in self.fits}
+        yearly = pd.MultiIndex.from_frame(self.table[["site", "origin"]]).isin(cuts)
+        return self.mean_scores(["rmse", *_OF_A_PATH], ["site", "origin"], yearly)
 
     @cached_property
     def by_site(self) -> pd.DataFrame:
-        scores = self._score(["rmse", "mae", "mape", "nse", "skill"], ["site"])
+        scores = self.mean_scores(["rmse", "mae", "mape", "nse", "skill"], ["site"])
         first = {fit.site: fit.fold for fit in sorted(self.fits, key=lambda f: f.fold.cut)[::-1]}
         scale = {s: naive_mae(f.record.until(f.cut).values, YEAR) for s, f in first.items()}
         scores["mase"] = scores["mae"] / scores.index.get_level_values("site").map(scale)
@@ -69,7 +61,7 @@ class Outcome:
 
     @cached_property
     def by_lead(self) -> pd.DataFrame:
-        return self._score(["rmse", "skill"], ["site", "lead"])
+        return self.mean_scores(["rmse", "skill"], ["site", "lead"])
 
     @cached_property
     def twelve(self) -> pd.DataFrame:
@@ -93,35 +85,29 @@ class Outcome:
 
     def leaderboard(self) -> pd.DataFrame:
         """All models, the lowest mean RMSE first."""
-        skill = self.by_site["skill"].unstack("model")
         columns = {
-            "mean_rmse": self.rmse.mean(),
-            "median_skill": skill.median(),
-            "wells_above_naive": skill.gt(0).sum(),
-            "mean_rank": self.ranks.mean(),
-            "wins": self.wins,
+            "mean_rmse": Summary("rmse", "mean"),
+            "median_skill": Summary("skill"),
+            "wells_above_naive": Summary("skill", lambda skill: skill.gt(0).sum()),
         }
-        return pd.DataFrame(columns).rename_axis("model").sort_values("mean_rmse")
+        board = leaderboard(self.by_site, columns, order=columns["mean_rmse"])
+        return board.assign(mean_rank=self.ranks.mean(), wins=self.wins)
 
     def tests(self, models: Sequence[str], rivals: Sequence[str]) -> pd.DataFrame:
         """Diebold-Mariano tests of each model against each rival, pooling wells and repeats."""
         pairs = [(model, rival) for rival in rivals for model in models if model != rival]
-        tests = compare(repeated(self.tables), pairs, scale_by=NAIVE)
+        tests = compare(self.table, pairs, scale_by=NAIVE)
         wins = [int((self.rmse[model] < self.rmse[rival]).sum()) for model, rival in pairs]
         return tests.assign(wells_won=wins).set_index(["rival", "model"])
 
     def answer(self, tests: pd.DataFrame) -> str:
         """Whether a combiner beats both seasonal naive and the best member, in words."""
         of_combiners = tests.drop(index=CHOSEN, level="model", errors="ignore")
-        lines = []
-        for rival in (NAIVE, CHOSEN):
-            rows = of_combiners.loc[rival]
-            lines.append(
-                f"- Against **{rival}**, the loss is lower for {_listed(rows['skill'] > 0)}; "
-                f"significantly so for {_listed(rows['result'] == 'better')}."
-            )
+        lines = [in_words(f"Against {rival}", of_combiners.loc[rival]) for rival in (NAIVE, CHOSEN)]
         both = (of_combiners["result"] == "better").groupby("model").all()
-        lines.append(f"- Significantly better than both: **{_listed(both)}**.")
+        lines.append(
+            f"- Significantly better than both: **{', '.join(both.index[both]) or 'none'}**."
+        )
         complete = self.rmse[MODELS].dropna()
         if len(complete) > 1:
             p_value = stats.friedmanchisquare(*complete.to_numpy().T).pvalue
@@ -130,7 +116,3 @@ class Outcome:
                 f"gives p = {p_value:.2g}; it takes the wells as independent, which flatters it."
             )
         return "\n".join(lines)
-
-
-def _listed(chosen: pd.Series) -> str:
-    return ", ".join(chosen.index[chosen]) or "no combiner"

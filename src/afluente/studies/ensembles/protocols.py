@@ -5,6 +5,7 @@ Both protocols go from the records as read to fits, so that the leak audit can t
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,14 @@ from afluente.data.errors import InputError
 from afluente.data.gaps import fill_seasonal
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fit, Fold, by_fold, fit_folds, folds, forecast_table
-from afluente.evaluation.leaks import audit
 from afluente.evaluation.metrics import rmse
 from afluente.evaluation.protocol import Forecaster, Regressor
-from afluente.execution.tasks import Runner, Task
+from afluente.execution.tasks import Runner
 from afluente.models.prepared import GapFilled, Scale, Scaled, fitted_attribute
 from afluente.models.tuned import best_of
+from afluente.studies.audits import audit_protocols
 from afluente.studies.ensembles.wells import YEAR, monthly
+from afluente.studies.runs import with_seed
 
 SINGLES = ["ARIMA", "ETS", "ANN", "SVR", "ELM", "LSTM"]
 COMBINERS = ["cSA", "cSM", "cMV", "cANN", "cSVR", "cCP"]
@@ -90,7 +92,8 @@ def leak_free(
         refit=YEAR,
     )
     scored = [fold for number, fold in enumerate(plan) if number % (years + 1)]
-    fixed = fit_folds(_prepared(lineup.fixed), plan, runner, "ARIMA and ETS")
+    # With one seed for all runs, the saved fits of these serve them all.
+    fixed = fit_folds(_prepared(lineup.fixed), plan, replace(runner, seed=0), "ARIMA and ETS")
     baselines = fit_folds(_prepared(lineup.baselines), scored, runner, "baselines")
 
     def repeat(seeded: Runner) -> list[Fit]:
@@ -105,7 +108,7 @@ def leak_free(
         combined = fit_combiners(lineup.combiners, members, scored, seeded)
         return [fit for fit in members if fit.fold in scored] + combined + baselines
 
-    return [repeat(replace(runner, seed=runner.seed + number)) for number in range(repeats)]
+    return [repeat(with_seed(runner, number)) for number in range(repeats)]
 
 
 def audit_both(well: Record, lineup: Lineup, runner: Runner) -> pd.DataFrame:
@@ -113,22 +116,22 @@ def audit_both(well: Record, lineup: Lineup, runner: Runner) -> pd.DataFrame:
 
     The fixed members and the baselines are left out: they are slow, and meet no other code.
     """
-    names = ["published", "leak_free"]
     lineup = replace(lineup, fixed={}, baselines={})
-    tasks = [Task(f"audit of {name}", _audit, name, well, lineup) for name in names]
-    return pd.DataFrame({"protocol": names, "audit": runner.map(tasks, "leak audit")})
+    origin = well.times[well.times < monthly(well).times[-YEAR]][-1]
+    both = {
+        "published": partial(_published_at, lineup),
+        "leak_free": partial(_leak_free_at, lineup),
+    }
+    return audit_protocols(both, well, origin, runner).reset_index()
 
 
-def _audit(protocol: str, well: Record, lineup: Lineup) -> str:
-    test_year = monthly(well).times[-YEAR]
+def _published_at(lineup: Lineup, well: Record, origin: pd.Timestamp) -> pd.DataFrame:
+    return forecast_table(as_published([well], lineup, Runner()))
 
-    def forecasts(record: Record, origin: pd.Timestamp) -> pd.DataFrame:
-        if protocol == "published":
-            return forecast_table(as_published([record], lineup, Runner()))
-        table = forecast_table(leak_free([record], lineup, Runner(), years=1)[0])
-        return table[table["origin"] <= origin]
 
-    return repr(audit(forecasts, well, well.times[well.times < test_year][-1:], draws=2))
+def _leak_free_at(lineup: Lineup, well: Record, origin: pd.Timestamp) -> pd.DataFrame:
+    table = forecast_table(leak_free([well], lineup, Runner(), years=1)[0])
+    return table[table["origin"] <= origin]
 
 
 def _monthly(wells: Sequence[Record], years: int) -> list[Record]:

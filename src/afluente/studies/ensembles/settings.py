@@ -15,11 +15,11 @@ class Effort(Block):
     lstm_epochs: PositiveInt = 60
     lstm_batch: PositiveInt = 32
     lstm_rate: PositiveFloat = 0.01
+    repeats: PositiveInt = 1
 
 
 class LeakFree(Effort):
     years: PositiveInt = 3
-    repeats: PositiveInt = 1
 
 
 class Settings(ChapterSettings):

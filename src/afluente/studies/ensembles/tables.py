@@ -1,6 +1,6 @@
 """Tables of what was fitted, and the thesis's numbers in the same shape."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -8,6 +8,7 @@ import pandas as pd
 
 from afluente.evaluation.backtesting import Fit
 from afluente.models.prepared import fitted_attribute
+from afluente.report.fidelity import compared
 from afluente.report.results import numbered
 from afluente.studies.chapter import Chapter
 from afluente.studies.ensembles.outcome import MODELS, RANKED, Outcome, metric_ranks
@@ -143,3 +144,18 @@ def printed_leaderboard(chapter: Chapter) -> pd.DataFrame:
     rmse = printed_metrics(chapter.published("test_metrics"))["rmse"].groupby("model").mean()
     wins = ranks.eq(ranks.min(axis=1), axis=0).sum()
     return pd.DataFrame({"mean_rmse": rmse, "mean_rank": ranks.mean(), "wins": wins})
+
+
+def fidelity(
+    chapter: Chapter, statistics: pd.DataFrame, runs: Iterable[Outcome]
+) -> Iterator[pd.DataFrame]:
+    """Table 2 and Appendix E, at the wells that the thesis has too."""
+    data, scores = chapter.data_kind, [outcome.twelve for outcome in runs]
+    theirs = printed_statistics(chapter.published("descriptive_statistics"))
+    yield compared("Table 2", statistics, theirs, "statistic", data)
+    table = chapter.published("test_metrics")
+    theirs = printed_metrics(table)
+    items = ("Table " + table["thesis_table"]).set_axis(theirs.index)
+    fixed = theirs.index.isin(["ARIMA", "ETS"], level="model")
+    yield compared(items, scores[0], theirs[fixed], "deterministic", data)
+    yield compared(items, scores, theirs[~fixed], "random", data)

@@ -1,7 +1,6 @@
 """The experiment without its leaks: leads 1-14 from every day of whole test years."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from afluente.evaluation.protocol import Forecaster
 from afluente.execution.tasks import Runner
 from afluente.models.runoff.outlook import Outlook, with_forecast, with_perfect_forecast
 from afluente.studies.fuzzy.basins import DAYS
+from afluente.studies.runs import with_seed
 
 NO_RAIN, PERFECT_RAIN = "no future rain", "perfect rain forecast"
 RAIN_INPUT = {NO_RAIN: "latest rain", PERFECT_RAIN: "perfect rain"}
@@ -51,5 +51,5 @@ def run(
     models = {name: model for name, model in lineup(setting).items() if name in only or not only}
     networks = {name: model for name, model in models.items() if "LSTM" in name}
     once = fit_folds({n: m for n, m in models.items() if n not in networks}, plan, runner, setting)
-    seeded = (replace(runner, seed=runner.seed + repeat) for repeat in range(repeats))
+    seeded = (with_seed(runner, repeat) for repeat in range(repeats))
     return [once + fit_folds(networks, plan, own, f"{setting}, networks") for own in seeded]

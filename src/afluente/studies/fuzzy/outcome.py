@@ -5,24 +5,23 @@ from functools import cached_property
 
 import pandas as pd
 
-from afluente.evaluation.backtesting import Fit, forecast_table
-from afluente.evaluation.scoring import repeated, score
+from afluente.evaluation.backtesting import Fit
 from afluente.evaluation.significance import compare
+from afluente.studies.scored import ScoredFits, Summary, leaderboard
 
 ERRORS = ["mape", "pbias", "rmspe", "nse"]
 
 
-class Outcome:
-    """One rain setting of the protocol. Scores pool the repeats."""
+class Outcome(ScoredFits):
+    """One rain setting of the protocol. Scores are means over the repeats."""
 
     def __init__(self, setting: str, repeats: Sequence[Sequence[Fit]]) -> None:
-        self.setting, self.fits = setting, [fit for repeat in repeats for fit in repeat]
-        self.table = repeated([forecast_table(repeat) for repeat in repeats])
+        super().__init__("leak_free", repeats, "persistence")
+        self.setting = setting
 
     @cached_property
     def by_lead(self) -> pd.DataFrame:
-        metrics = [*ERRORS, "kge", "skill"]
-        return score(self.table, metrics, by=["site", "lead"], reference="persistence")
+        return self.mean_scores([*ERRORS, "kge", "skill"], ["site", "lead"])
 
     @cached_property
     def next_day(self) -> pd.DataFrame:
@@ -30,11 +29,9 @@ class Outcome:
 
     def leaderboard(self) -> pd.DataFrame:
         """Mean MAPE a day ahead, and median skill over persistence at leads 1, 7 and 14."""
-        skill = self.by_lead["skill"].groupby(["model", "lead"]).median().unstack()[[1, 7, 14]]
-        error = self.by_lead.xs(1, level="lead")["mape"].groupby("model").mean()
-        return pd.concat([error.rename("mape_1"), skill.add_prefix("skill_")], axis=1).sort_values(
-            "skill_1", ascending=False
-        )
+        columns = {"mape_1": Summary("mape", "mean", lead=1)}
+        columns |= {f"skill_{lead}": Summary("skill", lead=lead) for lead in (1, 7, 14)}
+        return leaderboard(self.by_lead, columns, columns["skill_1"], ascending=False)
 
     def tests(
         self, pairs: Sequence[tuple[str, str]], lead: int = 1, sites: Sequence[str] = ()

@@ -102,7 +102,7 @@ def networks(basins: Sequence[Basin], lstm: Network, runner: Runner) -> pd.DataF
             fold,
             "LSTM",
             done.prediction * span + low,
-            "it diverged." if done.diverged else "",
+            done.failure,
             seconds=done.seconds,
         )
         for (basin, fold, low, span), done in zip(

@@ -1,9 +1,8 @@
 """The chapter's tables. Numbers refer to Rocha (2026)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
-import numpy as np
 import pandas as pd
 from scipy import stats
 
@@ -12,8 +11,11 @@ from afluente.data.io.text import key
 from afluente.evaluation.metrics import METRICS
 from afluente.evaluation.search import Settings
 from afluente.evaluation.significance import morgan_granger_newbold
-from afluente.report.results import numbered, with_printed
+from afluente.report.fidelity import compared
+from afluente.report.printed import with_printed
+from afluente.report.results import numbered
 from afluente.studies.chapter import Chapter
+from afluente.studies.comparisons import in_words
 from afluente.studies.fuzzy.basins import Basin, of_case, statistics
 from afluente.studies.fuzzy.outcome import ERRORS, Outcome
 
@@ -91,17 +93,24 @@ def chosen_settings(
 def _printed(chapter: Chapter, pattern: str, basins: Sequence[Basin]) -> pd.DataFrame:
     """The thesis's tables that match, with its basins under our names."""
     folder = chapter.params.root / "data/published" / chapter.name
-    table = pd.concat(chapter.published(path.stem) for path in sorted(folder.glob(pattern)))
+    table = pd.concat(
+        chapter.published(path.stem).assign(item=f"Table {int(path.stem.split('_')[1])}")
+        for path in sorted(folder.glob(pattern))
+    )
     names = {key(basin.site): basin.site for basin in basins} | {"all": "all"}
     table = table.assign(site=table.pop("basin").map(key).map(names)).dropna(subset="site")
     return table.replace({"Naive": "persistence", "streamflow": "flow", "precipitation": "rain"})
 
 
-def _beside(ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
+def _shaped(printed: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
     printed = printed.set_index(ours.index.names).rename(
         columns=lambda name: name.split("_")[0] if name.endswith("_mean") else name
     )
-    return with_printed(ours, printed.rename(columns={"time": "seconds", "final": "rules"}))
+    return printed.rename(columns={"time": "seconds", "final": "rules"})
+
+
+def _beside(ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
+    return with_printed(ours, _shaped(printed, ours))
 
 
 def save_data(chapter: Chapter, basins: Sequence[Basin], network: SubBasins | None) -> pd.DataFrame:
@@ -109,7 +118,7 @@ def save_data(chapter: Chapter, basins: Sequence[Basin], network: SubBasins | No
     if network is None:
         chapter.skip(["Table 2", "Table 3"], "These basins have no plants or coordinates.")
     else:
-        facts = _printed(chapter, "table_0[23]*", basins).set_index("site")
+        facts = _printed(chapter, "table_0[23]*", basins).set_index("site").drop(columns="item")
         facts["subbasin_area_km2"] = [network.areas(site).sum() for site in facts.index]
         note = "The thesis's facts, and the area of the ONS sub-basins upstream."
         chapter.table("plants", facts, ["Table 2", "Table 3"], note)
@@ -145,16 +154,23 @@ def key_tests(fair: Sequence[Outcome]) -> pd.DataFrame:
 
 
 def answer(tests: pd.DataFrame) -> str:
-    lines = []
-    for rival, rows in tests.groupby("rival", sort=False):
-        lines.append(
-            f"- Against **{rival}**, in {len(rows)} comparisons the error is lower in "
-            f"{np.sum(rows['skill'] > 0)}."
-        )
-        for result in ("better", "worse"):
-            found = rows[rows["result"] == result].groupby(["rain", "lead"])["model"].agg(", ".join)
-            listed = "; ".join(
-                f"{names} ({rain}, lead {lead})" for (rain, lead), names in found.items()
-            )
-            lines.append(f"    - Significantly {result}: {listed or 'none'}.")
-    return "\n".join(lines)
+    groups = tests.set_index("model").groupby(["rival", "rain", "lead"], sort=False)
+    return "\n".join(
+        in_words(f"Against {rival}, {rain}, lead {lead}", rows)
+        for (rival, rain, lead), rows in groups
+    )
+
+
+def fidelity(
+    chapter: Chapter, basins: Sequence[Basin], folds: pd.DataFrame
+) -> Iterator[pd.DataFrame]:
+    """The statistics of the data, and each model's mean errors in each basin."""
+    data, ours = chapter.data_kind, statistics(basins)
+    theirs = _shaped(_printed(chapter, "*descriptive*", basins), ours)
+    items = theirs.index.to_frame()["case"].map(lambda case: f"Table {_PER_CASE[case][0]}")
+    yield compared(items, ours, theirs, "statistic", data)
+    ours, table = summary(folds)[ERRORS], _printed(chapter, "*metrics*", basins)
+    theirs = _shaped(table, ours)
+    random = theirs.index.isin(["LSTM", "SMAP/ONS"], level="model")
+    yield compared(theirs["item"], ours, theirs[~random], "deterministic", data)
+    yield compared(theirs["item"], ours, theirs[random], "random", data)

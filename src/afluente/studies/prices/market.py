@@ -120,7 +120,7 @@ def load(chapter: Chapter) -> Market:
     if settings.trades:
         trades = read_trades(*chapter.params.files(settings.trades))
         curve = ForwardCurve.from_trades(trades)
-        chapter.data, chapter.substitute = "BBCE trades", False
+        chapter.data, chapter.substitute, chapter.data_kind = "BBCE trades", False, "own"
     else:
         curve = _quoted(chapter, chapter.read(), settings.expiries, settings.month_shift_days)
     start = settings.start and pd.Timestamp(settings.start)

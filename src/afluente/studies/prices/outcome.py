@@ -12,8 +12,9 @@ from afluente.data.record import Record
 from afluente.evaluation import trading
 from afluente.evaluation.backtesting import Fit, Fold
 from afluente.evaluation.metrics import METRICS
-from afluente.evaluation.significance import diebold_mariano, holm
+from afluente.evaluation.significance import holm
 from afluente.report.claims import ProtocolName
+from afluente.studies.comparisons import ALPHA, LossTests
 from afluente.studies.failures import failed_fit
 from afluente.studies.prices.market import Market
 from afluente.studies.prices.networks import KINDS, Setting, Test, described
@@ -41,7 +42,9 @@ def searched(test: Test, forecasts: Mapping[tuple[str, Setting], Floats]) -> pd.
 def _diverged(test: Test, model: str, lost: Flags) -> Fit:
     level = test.panel.level
     fold = Fold(Record("all maturities", level.mean(axis=1), step="D"), level.index[test.rows], 1)
-    return failed_fit(fold, model, f"it diverged with {lost.sum()} of {len(lost)} seeds.")
+    return failed_fit(
+        fold, model, f"it diverged or crashed with {lost.sum()} of {len(lost)} seeds."
+    )
 
 
 class Outcome:
@@ -87,15 +90,12 @@ class Outcome:
                 m: np.nanmean(np.abs(f - self.test.change)[:, quoted] ** power, axis=(0, 2))
                 for m, f in self.forecasts.items()
             }
-            statistic, p_values = np.array([diebold_mariano(loss[a], loss[b]) for a, b in pairs]).T
-            better = [
-                pair[int(s > 0)] if p < 0.05 else "neither"
-                for pair, s, p in zip(pairs, statistic, holm(p_values), strict=True)
-            ]
+            tests = LossTests(self.protocol).pooled(pd.DataFrame(loss), pairs)
+            winner = tests["model"].where(tests["result"] == "better", tests["rival"])
             columns |= {
-                f"{label}_p": p_values,
-                f"{label}_p_holm": holm(p_values),
-                f"{label}_better": better,
+                f"{label}_p": tests["p_value"].to_numpy(),
+                f"{label}_p_holm": tests["p_holm"].to_numpy(),
+                f"{label}_better": np.where(tests["p_holm"] < ALPHA, winner, "neither"),
             }
         return pd.DataFrame(columns, pd.MultiIndex.from_tuples(pairs, names=["model", "rival"]))
 

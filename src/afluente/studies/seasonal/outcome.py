@@ -1,7 +1,7 @@
 """One protocol's forecasts at every site: their scores, selected terms and tests."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 
 import numpy as np
@@ -9,17 +9,17 @@ import pandas as pd
 
 from afluente.data.arrays import Floats, Ints, floats
 from afluente.evaluation.backtesting import Fit, Fold
-from afluente.evaluation.significance import benjamini_hochberg, diebold_mariano
 from afluente.evaluation.terciles import ranked_probability_score
 from afluente.execution.tasks import Runner, Task
 from afluente.report.claims import ProtocolName
+from afluente.studies.audits import audit_protocols
+from afluente.studies.comparisons import LossTests
 from afluente.studies.failures import at_each_site
 from afluente.studies.seasonal.domain import Domain
 from afluente.studies.seasonal.methods import CLIMATOLOGY
 from afluente.studies.seasonal.predictors import DYNAMICAL, LEADS, SEASONS, season_of
-from afluente.studies.seasonal.protocols import Protocol, Run, audited
+from afluente.studies.seasonal.protocols import Protocol, Run, issued
 
-ALPHA = 0.05
 MODELS = ["MLR", "SVM"]
 LINEAR, FORCED = "linear SVM", "SVM, forced"
 _SUMS = ["n", "error", "absolute", "square", "cross", "signal", "anomaly", "rps", "rps_normal"]
@@ -38,13 +38,8 @@ def run(name: ProtocolName, protocol: Protocol, domain: Domain, runner: Runner) 
 
 def audit_table(protocols: Mapping[str, Protocol], domain: Domain, runner: Runner) -> pd.DataFrame:
     """The leak audit of each protocol at the first site, for the first test issue."""
-    site, origin = domain.records[0], domain.periods.cut
-    tasks = [
-        Task(name, audited, protocol, site, domain.periods, origin)
-        for name, protocol in protocols.items()
-    ]
-    names = pd.Index(list(protocols), name="protocol")
-    return pd.DataFrame(runner.map(tasks, "leak audit"), names, ["passed", "largest_change"])
+    both = {name: partial(issued, own, domain.periods) for name, own in protocols.items()}
+    return audit_protocols(both, domain.records[0], domain.periods.cut, runner, draws=1)
 
 
 class Outcome:
@@ -174,29 +169,30 @@ class Outcome:
         tie: at 5% for each site, and at a false-discovery rate of 5% over the sites.
         """
         pairs = [("MLR", self.benchmark), ("SVM", self.benchmark), ("SVM", "MLR")]
-        rows = []
-        for name, site in zip(self.domain.places.index, self.runs, strict=True):
-            losses = np.abs(self.errors(site))
-            scored = np.isfinite(losses[0])
-            issues = scored.any(axis=1)
-            mean = dict(zip(self.models, np.nanmean(losses[:, issues], axis=2), strict=True))
-            overlap = int(scored.any(axis=0).sum())
-            rows += [(a, b, name, *diebold_mariano(mean[a], mean[b], overlap)) for a, b in pairs]
-        tests = pd.DataFrame(rows, columns=["model", "rival", "site", "statistic", "p_value"])
-        tests["q_value"] = tests.groupby(["model", "rival"])["p_value"].transform(
-            benjamini_hochberg
-        )
-        side = -np.sign(tests["statistic"])
-        return tests.assign(
-            region=tests["site"].map(self.domain.places["region"]),
-            plain=side.where(tests["p_value"] < ALPHA, 0),
-            controlled=side.where(tests["q_value"] < ALPHA, 0),
-        )
+        sites = zip(self.domain.places.index, map(self._losses, self.runs), strict=True)
+        tests = self._tests.at_each_site(sites, pairs)
+        return tests.assign(region=tests["site"].map(self.domain.places["region"]))
 
     def pooled_test(self, model: str, rival: str) -> tuple[float, float]:
         """The share of `rival`'s MAE that `model` saves over all sites, and its p-value."""
-        pair = [self.models.index(model), self.models.index(rival)]
-        losses = np.abs([self.errors(site)[pair] for site in self.runs])
-        scored = np.asarray(np.isfinite(losses).any(axis=(0, 1)))
-        a, b = np.nanmean(losses[:, :, scored.any(axis=1)], axis=(0, 3))
-        return 1 - a.mean() / b.mean(), diebold_mariano(a, b, scored.any(axis=0).sum()).p_value
+        test = self._tests.pooled(self._pooled_losses, [(model, rival)]).iloc[0]
+        return test["skill"], test["p_value"]
+
+    def _absolute_errors(self, site: Run) -> pd.DataFrame:
+        """A column for each model, and a row for each lead of each issue."""
+        errors = np.abs(self.errors(site)).reshape(len(self.models), -1).T
+        return pd.DataFrame(errors, self.origins.repeat(LEADS), self.models).dropna(how="all")
+
+    def _losses(self, site: Run) -> pd.DataFrame:
+        return self._absolute_errors(site).groupby(level=0).mean()
+
+    @cached_property
+    def _pooled_losses(self) -> pd.DataFrame:
+        by_issue = [self._absolute_errors(site).groupby(level=0) for site in self.runs]
+        sums = pd.concat(own.sum() for own in by_issue).groupby(level=0).sum()
+        return sums / pd.concat(own.count() for own in by_issue).groupby(level=0).sum()
+
+    @cached_property
+    def _tests(self) -> LossTests:
+        leads = np.any([np.isfinite(self.errors(site)).any(axis=(0, 1)) for site in self.runs], 0)
+        return LossTests(self.protocol, overlap=int(leads.sum()))

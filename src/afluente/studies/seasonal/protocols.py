@@ -9,7 +9,6 @@ import pandas as pd
 
 from afluente.data.arrays import Flags, Floats, Ints
 from afluente.data.record import Record
-from afluente.evaluation.leaks import audit
 from afluente.evaluation.terciles import tercile_edges, tercile_probabilities
 from afluente.studies.seasonal.methods import Fitted, Method, Split, forecast
 from afluente.studies.seasonal.predictors import Candidates
@@ -106,19 +105,12 @@ def training_year(months: Ints, train: tuple[int, int]) -> Ints:
     return ((months + 1) // 12 - train[0]) % (train[1] - train[0] + 1)
 
 
-def audited(
-    protocol: Protocol, record: Record, periods: Periods, origin: pd.Timestamp
-) -> tuple[bool, float]:
-    """Whether all that `protocol` issues from `origin` passes the leak audit; its largest move."""
-
-    def issued(data: Record, time: pd.Timestamp) -> Floats:
-        run = protocol(data, periods)
-        row = run.origins.get_loc(time)
-        chances = [values for name, values in run.terciles.items() if name != "observed"]
-        return np.concatenate([v[row].ravel() for v in (*run.forecasts.values(), *chances)])
-
-    result = audit(issued, record, [origin], draws=1)
-    return result.passed, float(result.changes["change"].max())
+def issued(protocol: Protocol, periods: Periods, record: Record, origin: pd.Timestamp) -> Floats:
+    """Every forecast and probability that `protocol` issues from `origin`, for the leak audit."""
+    run = protocol(record, periods)
+    row = run.origins.get_loc(origin)
+    chances = [values for name, values in run.terciles.items() if name != "observed"]
+    return np.concatenate([v[row].ravel() for v in (*run.forecasts.values(), *chances)])
 
 
 def _terciles(

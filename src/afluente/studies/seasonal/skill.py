@@ -5,8 +5,9 @@ import pandas as pd
 
 from afluente.evaluation.significance import benjamini_hochberg, diebold_mariano
 from afluente.report.claims import PROTOCOL_TITLES
+from afluente.studies.comparisons import ALPHA
 from afluente.studies.seasonal.methods import CLIMATOLOGY, CORRECTED
-from afluente.studies.seasonal.outcome import ALPHA, MODELS, Outcome
+from afluente.studies.seasonal.outcome import MODELS, Outcome
 from afluente.studies.seasonal.predictors import DYNAMICAL, LEADS, SEASONS, season_of
 from afluente.studies.seasonal.protocols import training_year
 

@@ -1,10 +1,15 @@
 """The chapter's tables, and the saving of those figures that the notebook only links."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 from IPython.display import Image, Markdown
 
 from afluente.report.claims import PROTOCOL_TITLES
+from afluente.report.fidelity import compared
+from afluente.studies import scored
 from afluente.studies.chapter import Chapter
+from afluente.studies.scored import Summary
 from afluente.studies.seasonal import figures
 from afluente.studies.seasonal.outcome import FORCED, MODELS, Outcome
 from afluente.studies.seasonal.predictors import DYNAMICAL, PAST
@@ -23,11 +28,32 @@ def ranking(outcome: Outcome) -> pd.DataFrame:
     return top.set_index([*_RANKED, "rank"]).sort_index()
 
 
+def _printed_ranking(chapter: Chapter) -> pd.DataFrame:
+    printed = chapter.published("predictor_rankings").set_index([*_RANKED, "rank"])
+    return printed.replace({"predictor": {"CPC": PAST, "SEAS5": DYNAMICAL}})
+
+
+def _printed_errors(chapter: Chapter) -> pd.DataFrame:
+    printed = chapter.published("hindcast_errors").drop(columns="season")
+    return printed.set_axis(["region", "lead", "mae", "bias"], axis=1).set_index(["region", "lead"])
+
+
+def fidelity(
+    chapter: Chapter, outcome: Outcome, hindcast: Outcome | None
+) -> Iterator[pd.DataFrame]:
+    """The printed predictors' shares and, given a hindcast over Brazil, Table 6."""
+    theirs = _printed_ranking(chapter).droplevel("rank").set_index("predictor", append=True)
+    theirs = theirs[~theirs.index.duplicated()]
+    items = theirs.index.to_frame()["season"].map(RANKINGS)
+    yield compared(items, outcome.shares.to_frame(), theirs, "deterministic", chapter.data_kind)
+    if hindcast:
+        ours = hindcast.scores("region", "lead", season="DJF").xs(DYNAMICAL, level="model")
+        yield compared("Table 6", ours, _printed_errors(chapter), "statistic", chapter.data_kind)
+
+
 def save_rankings(chapter: Chapter, outcome: Outcome) -> pd.DataFrame:
     """Save the four rankings beside the thesis's, and return the first for display."""
-    printed = chapter.published("predictor_rankings").set_index([*_RANKED, "rank"])
-    printed["predictor"] = printed["predictor"].replace({"CPC": PAST, "SEAS5": DYNAMICAL})
-    ours = ranking(outcome)
+    ours, printed = ranking(outcome), _printed_ranking(chapter)
     note = "Shares of all selected terms. Columns ending in _thesis are Torres's, on CPC and SEAS5."
     for season, item in RANKINGS.items():
         table = ours.query("season == @season").round(1).join(printed.add_suffix("_thesis"))
@@ -45,9 +71,7 @@ def save_hindcast(chapter: Chapter, outcome: Outcome, own: bool) -> Image:
     errors = outcome.scores("region", "lead", season=domain.season).xs(DYNAMICAL, level="model")
     errors = errors[["mae", "bias"]]
     if own:
-        printed = chapter.published("hindcast_errors").drop(columns="season")
-        printed = printed.set_axis(["region", "lead", "mae", "bias"], axis=1)
-        errors = errors.join(printed.set_index(["region", "lead"]).add_suffix("_thesis"))
+        errors = errors.join(_printed_errors(chapter).add_suffix("_thesis"))
     chapter.table("hindcast_errors", errors, "Table 6", f"{note} In {domain.unit}.".strip(), data)
     mae, bias = (figures.error_maps(outcome, m, leads, [DYNAMICAL]) for m in ("mae", "bias"))
     chapter.figure("hindcast_mae", mae, "Figure 20", note, data)
@@ -85,8 +109,11 @@ def test_counts(*outcomes: Outcome) -> pd.DataFrame:
 
 def leaderboard(outcome: Outcome) -> pd.DataFrame:
     """Scores over all sites, seasons and leads, and skill at the first and the last lead."""
-    by_lead = outcome.wide("skill", "lead").sort_index().iloc[[0, -1]].T.add_prefix("skill_lead_")
-    return outcome.scores().join(by_lead).dropna(axis=1, how="all").sort_values("mae")
+    by_lead = outcome.scores("lead")
+    leads = sorted(by_lead.index.unique("lead"))
+    columns = {f"skill_lead_{lead}": Summary("skill", lead=lead) for lead in (leads[0], leads[-1])}
+    board = scored.leaderboard(by_lead, columns, order=Summary("mae", "mean"))
+    return outcome.scores().join(board).dropna(axis=1, how="all").sort_values("mae")
 
 
 def save_scores(chapter: Chapter, case: str, outcome: Outcome, season: str | None = None) -> None:

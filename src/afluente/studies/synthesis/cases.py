@@ -178,7 +178,10 @@ def load(chapter: Chapter) -> list[Case]:
     present = [name for name in loaders if name in chapter.params.blocks]
     if not present:
         raise InputError("The synthesis takes its data from the profile's other blocks. Add one.")
-    found = [loaders[name](Chapter(name, chapter.params.profile)) for name in present]
+    studies = [Chapter(name, chapter.params.profile) for name in present]
+    found = [loaders[study.name](study) for study in studies]
+    kinds = {study.data_kind for study in studies}
+    chapter.data_kind = kinds.pop() if len(kinds) == 1 else "partly"
     return [case.thinned(settings.pool or len(case.sites)) for case in found]
 
 

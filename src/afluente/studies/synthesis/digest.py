@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from afluente.report import verdicts
+from afluente.report.claims import PROTOCOL_TITLES
 from afluente.studies.ensembles.protocols import SINGLES
 from afluente.studies.prices.networks import KINDS
 from afluente.studies.synthesis.aims import RAIN_GIVEN
@@ -64,7 +66,7 @@ def _prices(table: Tables) -> Iterator[Leak]:
 
 def _fuzzy(table: Tables) -> Iterator[Leak]:
     rows = table("scores").query("model == 'least squares' and metric == 'skill' and lead == 1")
-    skill = rows.groupby(rows["case"].str.removesuffix(" (substitute data)"))["value"].median()
+    skill = rows.groupby(rows["case"].str.removesuffix(verdicts.SUBSTITUTE_MARK))["value"].median()
     given, unknown = skill["perfect rain forecast"], skill["no future rain"]
     yield "The target day's rain is an input", "median skill of least squares", given, unknown
 
@@ -98,32 +100,24 @@ def leaks(folder: Path, studies: Sequence[str]) -> pd.DataFrame:
 
 
 def claims(folder: Path, studies: Sequence[str]) -> pd.DataFrame:
-    """One row for each claim. A protocol's verdict is empty where the claim does not involve it."""
-    rows = []
-    for study in studies:
-        for claim, judged in pd.read_csv(folder / study / "claims.csv").groupby("claim"):
-            verdicts = dict(zip(judged["protocol"], judged["verdict"], strict=True))
-            first = judged.iloc[0]
-            data = first["note"].rpartition("Data: ")[2].removesuffix(".")
-            rows.append(
-                {
-                    "study": study,
-                    "claim": claim,
-                    "statement": first["statement"],
-                    **verdicts,
-                    "data": data,
-                }
-            )
-    columns = ["study", "claim", "statement", "published", "leak_free", "data"]
-    return pd.DataFrame(rows, columns=columns).fillna("").set_index(["study", "claim"])
+    """One row for each claim. A protocol's verdict is empty where the claim does not involve it.
+
+    `data` names the chapter's data, and `data_kind` says whose data the claim was judged on.
+    """
+    tables = {study: verdicts.read_claims(folder / study / "claims.csv") for study in studies}
+    rows = pd.concat(tables, names=["study"]).droplevel(1).set_index("claim", append=True)
+    first = rows[~rows.index.duplicated()]
+    judged = rows.pivot(columns="protocol", values="verdict").reindex(first.index)
+    table = first[["statement"]].join(judged.reindex(columns=list(PROTOCOL_TITLES)).fillna(""))
+    return table.assign(data=first["label"], data_kind=first["data"])
 
 
-def verdict_counts(claims: pd.DataFrame) -> pd.DataFrame:
-    """By study and protocol, how many claims got each verdict."""
-    long = claims[["published", "leak_free"]].rename_axis(columns="protocol").stack()
-    counts = long[long != ""].groupby(["study", "protocol"], sort=False).value_counts()
-    verdicts = ["holds", "inconclusive", "fails", "not testable"]
-    return counts.unstack(fill_value=0).reindex(columns=verdicts, fill_value=0)
+def verdict_counts(claims: pd.DataFrame, by: Sequence[str] = ("study", "protocol")) -> pd.DataFrame:
+    """How many claims got each verdict, by whose `data` they rest on and the columns `by`."""
+    long = claims.drop(columns="data").rename(columns={"data_kind": "data"}).reset_index()
+    long = long.melt(["study", "data"], list(PROTOCOL_TITLES), "protocol", "verdict")
+    long = long[long["verdict"] != ""].sort_values(["data", *by], kind="stable")
+    return verdicts.verdict_counts(long, ["data", *by])
 
 
 def with_reruns(references: pd.DataFrame, folder: Path) -> pd.DataFrame:

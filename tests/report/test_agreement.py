@@ -1,0 +1,84 @@
+import pandas as pd
+import pytest
+
+from afluente.evaluation import Runner
+from afluente.report import Claim, compared
+from afluente.report.agreement import agreed
+from afluente.studies.runs import repeat
+
+CLAIM = Claim(1, "It works.", "")
+MET = {"h": True, "f": False, "i": None}
+
+
+def judged(letter):
+    return [CLAIM.judge("published", letter, {"a rule": MET[letter]})]
+
+
+@pytest.mark.parametrize(
+    ("readings", "expected"),
+    [
+        (["hhhhh"], ("holds", 5, 5)),
+        (["fffff"], ("fails", 5, 5)),
+        (["hhhhf"], ("inconclusive", 5, 4)),
+        (["ffffi"], ("inconclusive", 5, 4)),
+        (["hhffi"], ("inconclusive", 5, 2)),
+        (["iiiii"], ("inconclusive", 5, 5)),
+        (["fhhhhhhhhh"], ("holds", 10, 9)),
+        (["ffhhhhhhhh"], ("inconclusive", 10, 8)),
+        (["hhhhh", "hhhhh"], ("holds", 10, 10)),
+        (["hhhhh", "hhhhf"], ("inconclusive", 10, 9)),
+        (["hhhhh", "fffff"], ("inconclusive", 10, 5)),
+    ],
+)
+def test_a_verdict_needs_the_agreement_of_every_reading_s_seeds(readings, expected):
+    runs = {f"reading {n}": [judged(c) for c in seeds] for n, seeds in enumerate(readings)}
+    (finding,) = agreed(runs, random=True)
+    assert (finding.verdict, finding.runs, finding.agreeing) == expected
+    assert "needs 5 seeds" not in finding.note
+
+
+def test_the_row_shows_a_typical_run_and_says_what_the_others_gave():
+    (finding,) = agreed({"only": [judged(c) for c in "fhh"]}, random=True)
+    assert finding.measured == "h"
+    assert finding.note.endswith("one run of 3 (holds in 2, fails in 1). A finding needs 5 seeds.")
+
+
+def test_a_claim_that_cannot_be_tested_counts_no_run():
+    (finding,) = agreed({"only": [[CLAIM.untestable("published", "rain")]] * 5}, random=True)
+    assert (finding.verdict, finding.runs, finding.note) == ("not testable", 0, "Needs rain.")
+
+
+def test_a_claim_that_a_run_skips_is_an_error():
+    with pytest.raises(ValueError, match="once in every run"):
+        agreed({"only": [judged("h"), []]}, random=True)
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "expected"),
+    [
+        ("hhhhhfffff", ("holds", 5)),
+        ("hhfhhhhhhh", ("holds", 10)),
+        ("hhfhhhhhhf", ("inconclusive", 10)),
+        ("hhffhhhhhh", ("inconclusive", 5)),
+    ],
+)
+def test_five_more_seeds_run_only_where_four_of_five_agree(outcomes, expected):
+    runs = repeat(lambda runner: outcomes[runner.seed - 37], Runner(seed=37), seeds=5)
+    (finding,) = runs.judge(judged)
+    assert (finding.verdict, finding.runs) == expected
+
+
+def test_a_deterministic_protocol_runs_once_and_is_a_finding():
+    (finding,) = repeat(lambda runner: "h", Runner(), seeds=None).judge(judged)
+    assert (finding.runs, finding.note) == (1, "Holds if a rule (met).")
+
+
+@pytest.mark.parametrize(
+    ("other", "kept"), [([2.0] * 12, ["near"]), ([2.0, 1.0] * 6, ["near", "other"])]
+)
+def test_a_reading_is_kept_alone_only_if_clearly_closer_to_the_printed_numbers(other, kept):
+    printed = pd.DataFrame({"rmse": [1.0] * 12})
+    readings = {"near": lambda runner: printed + 0.1, "other": lambda _: printed.assign(rmse=other)}
+    runs = repeat(readings, Runner(), seeds=None)
+    chosen = runs.closest(lambda own: compared("Table 1", own, printed, "deterministic", "own"))
+    assert list(chosen.results) == kept
