@@ -70,7 +70,7 @@ def describe_seconds(length: float) -> str:
 
 def stamp(time: pd.Timestamp) -> str:
     """A time for a message, without a clock at midnight."""
-    return f"{time:%Y-%m-%d}" + f" {time:%H:%M}" * (time != time.normalize())
+    return f"{time:%Y-%m-%d}" + f" {time:%H:%M}" * bool(time != time.normalize())
 
 
 def refuse_too_many_steps(site: str, start: pd.Timestamp, end: pd.Timestamp, step: str) -> None:

@@ -14,7 +14,7 @@ from afluente.data.kinds import Kind
 from afluente.data.record import Record
 from afluente.data.resampling import NEEDED, Periods, resample
 from afluente.data.running_totals import increments
-from afluente.data.spacing import Spacing, period_edges, spacing_of
+from afluente.data.spacing import RECENT, Spacing, period_edges, spacing_of
 from afluente.data.variable_names import summed_unit
 
 STEPS = {"hour": "h", "day": "D", "week": "W-SUN", "dekad": "dekad", "month": "MS", "year": "YS"}
@@ -169,9 +169,9 @@ class Readings:
                 f"(at the longest {longest:.1f} days)"
             )
         elif spacing.pattern == "irregular":
-            usual = spacing.intervals[0]
+            usual = np.median(np.diff(spacing.times)[-RECENT:])
             apart = f"{usual / DAY:.3g} days" if usual >= DAY else f"{usual / 60:.3g} minutes"
-            found.append(f"is read at irregular times, typically {apart} apart")
+            found.append(f"is read at irregular times, lately about {apart} apart")
         elif spacing.pattern == "scheduled" and spacing.step == "MS":
             found.append("is read once a month, and each value takes its month's first day")
         elif spacing.pattern == "scheduled":

@@ -50,7 +50,7 @@ def resample(
     lost = unbridged & (values != 0) & (statistic == "running total")
     covered = _shared_out(ends - starts, starts, ends, edges, ~lost) / lengths
     if statistic == "mean":
-        weights = spacing.intervals / spacing.intervals[-1]
+        weights = _weights(times, spacing)
         totals, sizes = (np.bincount(period, w, len(lengths)) for w in (values * weights, weights))
         result = totals / np.where(counts, sizes, np.nan)
         enough = _spread_out(times, period, edges)
@@ -79,6 +79,16 @@ def _is_stream(spacing: Spacing) -> bool:
     return bool(spacing.pattern == "irregular" and spacing.intervals[0] < DAY / 2)
 
 
+def _weights(times: Floats, spacing: Spacing) -> Floats:
+    """A logger that writes more often in a flood must not give the flood more weight in a mean."""
+    if _is_stream(spacing):
+        gaps = np.diff(times)
+        gaps = np.pad(np.minimum(gaps, np.quantile(gaps, 0.99)), 1, mode="edge")
+        return floats(gaps[1:] + gaps[:-1] + 1)
+    usual = np.minimum(spacing.intervals, DAY)
+    return floats(usual / usual[-1])
+
+
 def _placed(stamped: Floats, spacing: Spacing, edges: Floats, shift: Floats) -> Floats:
     """Scheduled readings move to the start of their interval, so that none straddles an edge."""
     shortest = np.diff(edges).min()
@@ -103,7 +113,10 @@ def _spans(
     elif _is_stream(spacing):
         gaps = np.diff(times)
         quiet = gaps[values[1:] == 0] if (values[1:] == 0).any() else gaps
-        starts, ends, reach = times, times + usual, _LATE_VISIT * np.quantile(quiet, 0.75)
+        pause = np.quantile(quiet, 0.75)  # between readings when there is nothing to report
+        starts, ends, reach = times, times + pause, _LATE_VISIT * pause
+        if starts[0] - edges[period[0]] < pause:
+            starts = np.append(edges[period[0]], times[1:])
     elif spacing.pattern == "irregular":  # an amount has gathered since the visit before
         ends = times - (times - edges[0]) % DAY + DAY
         starts, reach = ends - np.maximum(usual.round() // DAY, 1) * DAY, _LATE_VISIT * usual[0]
@@ -144,6 +157,7 @@ def _spread_out(times: Floats, period: Ints, edges: Floats) -> Flags:
     """Which periods have no long stretch without a reading, for the way the series is read then."""
     gaps = np.diff(times, prepend=np.nan)
     usual = floats(pd.Series(gaps).rolling(5, center=True, min_periods=1).median().fillna(np.inf))
+    usual[:-1] = np.maximum(usual[:-1], usual[1:])  # where the interval changes, the longer one
     before = np.fmin(gaps, times - edges[period])
     after = np.fmin(np.append(gaps[1:], np.nan), edges[period + 1] - times)
     allowed = _LONGEST_HOLE * np.diff(edges)[period] + 1.5 * usual

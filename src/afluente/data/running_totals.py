@@ -38,7 +38,8 @@ def is_running_total(readings: pd.Series) -> bool:
     name, scheduled = _schedule(readings)
     resets = _falls(values) | scheduled
     sunk = _highest_since(resets, values) - values
-    shallow = (resets & ~scheduled)[1:] & (after > before / 2)
+    # A total over a moving window sinks step by step, where a counter falls back to its start.
+    shallow = ~scheduled[1:] & (before - after > _NOISE / 5 * np.ptp(values)) & (after > before / 4)
     return bool(
         (name or held >= _HELD)
         and np.quantile(sunk, 0.95) <= _NOISE * np.ptp(values)

@@ -12,7 +12,7 @@ from afluente.data.calendar import DAY, HOUR, MINUTE
 
 WEEK = 7 * DAY
 _MIN_READINGS = 6  # fewer show no pattern, so they keep the step that holds them all exactly
-_RECENT = 24  # the last intervals, which show how the series is read now
+RECENT = 24  # the last intervals, which show how the series is read now
 _RUN = 8  # equal intervals in a row that show a logger's setting, and not a chance run of gaps
 _JITTER = 0.2  # share by which an interval may miss the logger's setting
 _SETTINGS = floats(
@@ -51,7 +51,7 @@ class Spacing:
 
 def is_event_log(readings: pd.Series) -> bool:
     """Whether rows come only when it rains: one for each tip of a bucket, or each wet day."""
-    if len(readings) < _RECENT or readings.min() <= 0:
+    if len(readings) < RECENT or readings.min() <= 0:
         return False
     gaps = np.diff(calendar.seconds(readings.index))
     short = np.quantile(gaps, 0.25)
@@ -69,7 +69,7 @@ def spacing_of(readings: pd.Series, summed: bool) -> Spacing:
         return _regular(index, exact)
     usual = np.full(len(times), np.median(gaps))
     if summed and is_event_log(readings):
-        brief = times[-1] - times[0] < _RECENT * DAY and (times % DAY).any()
+        brief = times[-1] - times[0] < RECENT * DAY and (times % DAY).any()
         return Spacing("events", "h" if brief else "D", times, usual)
     if calendar.fixed_length(exact) is None and exact != "B":
         return _regular(index, exact)
@@ -90,7 +90,7 @@ def spacing_of(readings: pd.Series, summed: bool) -> Spacing:
         moved[settings == setting] = _on_schedule(times[settings == setting], setting)
     moved = np.maximum.accumulate(moved)
     step = pd.tseries.frequencies.to_offset(pd.Timedelta(seconds=length)).freqstr
-    anchor = _commonest(moved[settings == length][-2 * _RECENT :] % length)
+    anchor = _commonest(moved[settings == length][-2 * RECENT :] % length)
     return Spacing("scheduled", step, moved, settings, anchor)
 
 
@@ -119,7 +119,7 @@ def _fits(step: str, gaps: Floats, settings: Floats | None) -> bool:
     if length < DAY and settings is not None and settings.max() > length:
         return False
     reach = 2 * DAY if length == DAY else length  # every other day is a daily series with gaps
-    return all(np.quantile(part, 0.25, method="lower") <= reach for part in (gaps, gaps[-_RECENT:]))
+    return all(np.quantile(part, 0.25, method="lower") <= reach for part in (gaps, gaps[-RECENT:]))
 
 
 def _settings(gaps: Floats) -> Floats | None:
@@ -129,10 +129,10 @@ def _settings(gaps: Floats) -> Floats | None:
     exact = pd.Series(gaps)
     nominal = nominal.mask((_run_lengths(exact) >= _RUN) & (exact % MINUTE == 0), exact)
     settings = nominal.where(_run_lengths(nominal) >= _RUN).ffill().bfill()
-    if settings.isna().all() and nominal.notna().any():
+    if settings.isna().all() and nominal.notna().any() and len(gaps) < 2 * RECENT:
         settings[:] = _commonest(floats(nominal.dropna()))
     kept = floats(nominal == settings)
-    if kept.mean() < 0.5 or kept[-_RECENT:].mean() < 0.4:
+    if kept.mean() < 0.5 or kept[-RECENT:].mean() < 0.4:
         return None
     return floats(np.append(settings, settings.iloc[-1]))
 
@@ -149,13 +149,13 @@ def _commonest(values: Floats) -> float:
 
 def _on_schedule(times: Floats, interval: float) -> Floats:
     """Each place in the schedule takes the nearest reading. Extra readings stay where they are."""
-    recent = times[-2 * _RECENT :]
+    recent = times[-2 * RECENT :]
     phase = _commonest(recent % interval)
     if np.mean(recent % interval == phase) < 0.5:
         if interval >= DAY:  # read by hand at any hour, or by a logger at about midnight
             near_midnight = np.mean((recent + HOUR) % DAY <= 2 * HOUR) >= 0.9
             times = (times + HOUR * near_midnight) // DAY * DAY
-            phase = _commonest(times[-2 * _RECENT :] % interval)
+            phase = _commonest(times[-2 * RECENT :] % interval)
         else:  # the mean phase, to the nearest quarter of the interval
             turn = np.angle(np.exp(2j * np.pi * (recent % interval) / interval).sum()) / (2 * np.pi)
             phase = round(4 * turn) / 4 * interval
@@ -174,6 +174,6 @@ def _finest_filled_step(times: Floats) -> str:
         else:
             periods = floats(period_edges(step, times[0], times[-1]).searchsorted(times, "right"))
         followed = np.diff(np.unique(periods)) == 1
-        if len(followed) and min(followed.mean(), followed[-_RECENT:].mean() + 0.2) >= needed:
+        if len(followed) and min(followed.mean(), followed[-RECENT:].mean() + 0.2) >= needed:
             return step
     return "YS"
