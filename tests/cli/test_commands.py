@@ -6,7 +6,7 @@ import pandas as pd
 import papermill
 import pytest
 
-from afluente import Blend, read, records
+from afluente import Blend, forecast, read, records
 from afluente.cli.main import main
 from afluente.forecasting import catalogue
 from afluente.models import Climatology
@@ -187,6 +187,54 @@ def test_an_error_is_one_line_that_names_the_cause(afluente, options, cause):
     status, out, messages = afluente(f"backtest in.csv --horizon 1 {options}", series)
     assert (status, out, messages.count("\n")) == (1, "", 0)
     assert cause in messages
+
+
+def test_the_command_prints_what_the_function_returns_and_says_what_it_assumed(afluente):
+    rain, flow = river(366)
+    options = "--target preço --input RD --every week --model linear"
+    series = {("A", "preço"): flow, ("A", "RD"): rain}
+    _, out, messages = afluente(f"forecast in.csv --horizon 2 {options}", series)
+    returned = forecast("in.csv", 2, target="preço", inputs="RD", every="week", model="linear")
+    printed = pd.read_csv(io.StringIO(out), parse_dates=["time"])
+    pd.testing.assert_frame_equal(printed, returned, rtol=1e-6)
+    assert "preço is taken as a mean" in messages
+    assert "RD is taken as a sum" in messages
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ("", 24),
+        ("--kind mean", 1),
+        ("--kind chuva=maximum", 1),
+        ("--day-start 12", 24),
+        ("--kind running-total", 0),
+    ],
+)
+def test_options_decide_how_hours_become_a_day(afluente, options, expected):
+    hours = pd.Series(1.0, pd.date_range("2020-01-01", periods=96, freq="h"))
+    _, out, _ = afluente(
+        f"forecast in.csv --horizon 1 --every day {options}", {("A", "chuva"): hours}
+    )
+    assert out.splitlines()[1].startswith(f"A,chuva,2020-01-05,{expected}.0,")
+
+
+@pytest.mark.parametrize("command", ["forecast", "backtest"])
+def test_strict_mode_stops_where_a_month_would_be_left_out(afluente, command):
+    line = f"{command} in.csv --horizon 1 --every month --model persistence"
+    status, _, messages = afluente(line, {("A", "rain"): river(1100)[0]})
+    assert (status, "1 of 37 periods of one month are incomplete" in messages) == (0, True)
+    status, out, messages = afluente(f"{line} --strict")
+    assert (status, out, "Strict mode" in messages) == (1, "", True)
+
+
+def test_a_code_and_a_suspect_value_can_be_stated(afluente):
+    level = daily(5 + 0.1 * np.sin(np.arange(300)))
+    level.iloc[-1] = 77
+    _, out, _ = afluente("read in.csv --missing 77 --missing none", {("A", "level"): level})
+    assert len(out.splitlines()) == 1 + 299
+    _, out, _ = afluente("forecast in.csv --horizon 1 --model persistence --no-screen")
+    assert ",77.0," in out
 
 
 def test_the_aquidauana_gauges(afluente, mirror, tmp_path):

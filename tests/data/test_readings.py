@@ -70,7 +70,22 @@ def test_a_clock_that_wanders_changes_nothing(step, jitter, make):
 
 def test_each_hour_stamped_at_its_end_and_the_last_at_23_59():
     clean = level(grid("h", 240, "2020-01-01 01:00"))
-    assert_same(record(x=moved(clean, -60 * (clean.index.hour == 0))).target, clean)
+    stamped = moved(clean, -60 * (clean.index.hour == 0))
+    assert_same(record(x=stamped).target, clean)
+    assert_same(record("day", strict=True, x=stamped).target, stamped.resample("D").mean())
+
+
+def test_directions_are_averaged_round_the_compass():
+    wind = pd.Series(np.tile([350.0, 30.0], 48), grid("h", 96))
+    np.testing.assert_allclose(record("day", wind_direction=wind).values, 10)
+
+
+def test_a_logger_that_writes_more_in_a_flood_gives_it_no_more_weight():
+    rng = np.random.default_rng(0)
+    minutes = np.concatenate([rng.uniform(0, 14_400, 300), rng.uniform(7200, 7560, 300)])
+    times = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.unique((60 * minutes).round()), "s")
+    stage = pd.Series(1 + 4 * ((times.day == 6) & (times.hour < 6)), times)
+    assert record("day", stage=stage).target["2020-01-06"] == pytest.approx(2, abs=0.3)
 
 
 @pytest.mark.parametrize("seed", range(5))

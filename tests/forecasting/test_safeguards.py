@@ -1,10 +1,13 @@
 """Forecasts that a person would distrust come out right, or with a warning that names the cause."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from afluente import InputError, Kind, forecast
+from afluente import InputError, Kind, Record, forecast
+from afluente.forecasting.trends import check_trend
 
 
 def timed(values, name, step="D", start="2010-01-01"):
@@ -134,8 +137,7 @@ def test_a_mistyped_last_date_is_named(caplog):
         ("D", 500, 200, 0.1, 0, 0),
     ],
 )
-@pytest.mark.parametrize("model", [None, "blend"])
-def test_a_steady_drawdown_goes_on(caplog, step, count, horizon, end, season, start, model):
+def test_a_steady_drawdown_goes_on(caplog, step, count, horizon, end, season, start):
     times = pd.date_range("2005", periods=count + horizon, freq=step)
     years = (times - times[count - 1]).days.to_numpy() / 365.25
     truth = (
@@ -144,13 +146,21 @@ def test_a_steady_drawdown_goes_on(caplog, step, count, horizon, end, season, st
         + season * np.sin(2 * np.pi * years)
     )
     head = timed(truth[:count] + 0.02 * wander(count, 0.3), "head", step, times[0])
-    ahead = forecast(head, horizon, model=model)
+    ahead = forecast(head, horizon)
     assert_nested(ahead)
-    if model and start:  # the blend has seen too little of this fall to learn it
-        assert "which this forecast does not carry on" in caplog.text
-    else:
-        np.testing.assert_allclose(ahead["forecast"], truth[count:], atol=0.35)
-        assert "does not carry on" not in caplog.text
+    np.testing.assert_allclose(ahead["forecast"], truth[count:], atol=0.35)
+    assert "does not carry on" not in caplog.text
+
+
+def test_a_forecast_that_goes_flat_on_a_steady_trend_is_named(caplog):
+    head = Record("well", timed(50 - 0.1 * np.arange(100) + 0.01 * wander(100), "head", "MS"))
+    check_trend(pd.DataFrame({"lead": [12], "forecast": [40.1], "lower_80": [39.0]}), head)
+    assert re.search(r"steady trend of -0\.\d+ per month.*will be near 38\.9", caplog.text)
+
+
+def test_the_blend_itself_follows_a_drawdown_below_zero():
+    head = timed(np.linspace(14.6, 0.3, 144) + 0.02 * wander(144, 0.3), "head", "MS")
+    assert forecast(head, 12, model="blend")["forecast"].iloc[-1] == pytest.approx(-0.9, abs=0.25)
 
 
 @pytest.mark.parametrize(("name", "kind"), [("volume", None), ("flow", None), ("x", Kind(floor=0))])

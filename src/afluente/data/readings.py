@@ -15,7 +15,7 @@ from afluente.data.record import Record
 from afluente.data.resampling import NEEDED, Periods, resample
 from afluente.data.running_totals import increments
 from afluente.data.spacing import RECENT, Spacing, period_edges, spacing_of
-from afluente.data.variable_names import summed_unit
+from afluente.data.variable_names import is_direction, summed_unit
 
 STEPS = {"hour": "h", "day": "D", "week": "W-SUN", "dekad": "dekad", "month": "MS", "year": "YS"}
 _VERBS = {"mean": "averaged", "sum": "summed", "running total": "summed"}
@@ -86,11 +86,12 @@ class Readings:
             )
             edges = period_edges(step, stamps.min(), stamps.max(), spacing.anchor if own else None)
             times = pd.to_datetime(edges[:-1].round(), unit="s")
-        periods = resample(self._amounts[0], spacing, self.kind.statistic, edges, shift)
+        periods = self._resampled(edges, shift)
         values = pd.Series(periods.values, times, name=self.variable)
         if values.isna().all():
             raise InputError(
-                f"{self.site}: {self.variable} has no complete {calendar.describe(step)}."
+                f"{self.site}: {self.variable} has no complete {calendar.describe(step)}, since "
+                f"{self._requirement}."
             )
         self._say_how(step, chosen=own)
         self._say_what_is_short(periods, times, step, np.ones(len(times), dtype=bool))
@@ -119,7 +120,7 @@ class Readings:
         # Two more periods hold the readings outside the target's span, and are then discarded.
         margin = (abs(spacing.times[[0, -1], None] - edges[[0, -1]]).max() // DAY + 800) * DAY
         padded = np.concatenate([[edges[0] - margin], edges, [edges[-1] + margin]])
-        periods = resample(self._amounts[0], spacing, self.kind.statistic, padded, shift)
+        periods = self._resampled(padded, shift)
         values = pd.Series(periods.values[1:-1], times).reindex(target.times.tz_localize(None))
         if values.notna().any():
             self._say_how(step, chosen=False)
@@ -146,15 +147,34 @@ class Readings:
         unit = self.unit if _ratio(self.spacing.step, step) == 1 else summed_unit(self.unit)
         return replace(self, kind=self.kind.totalled(), unit=unit)
 
+    def _resampled(self, edges: Floats, shift: Floats) -> Periods:
+        amounts, statistic = self._amounts[0], self.kind.statistic
+        if statistic == "mean" and is_direction(self.variable) and amounts.between(0, 360).all():
+            east, north = (  # the mean of 350° and 10° is 0°
+                resample(wave(np.radians(amounts)), self.spacing, statistic, edges, shift)
+                for wave in (np.sin, np.cos)
+            )
+            return east._replace(values=np.degrees(np.arctan2(east.values, north.values)) % 360)
+        return resample(amounts, self.spacing, statistic, edges, shift)
+
     def _day_shift(self, step: str, day_start: int | None) -> Floats:
         """A day takes the date on which it ends, and the reading at that hour is its last."""
-        if day_start is None and self._amounts[1]:
+        clock = calendar.seconds(self.series.index) % DAY
+        ends_at_23_59 = (clock >= DAY - 60).sum() > 1 and clock.min() > 60
+        if day_start is None and (self._amounts[1] or ends_at_23_59):
             day_start = 0
         if day_start is None or (calendar.fixed_length(step) or DAY) < DAY:
             return np.zeros(len(self.spacing.times))
         clocked = (self.spacing.times % DAY).any() and self.spacing.pattern == "events"
         within_day = (self.spacing.intervals < DAY) | clocked
         return np.where(within_day, -day_start % 24 * HOUR - 1.0, 0.0)
+
+    @property
+    def _requirement(self) -> str:
+        if share := NEEDED.get(self.kind.statistic):
+            statistic = "total" if self.kind.summed else self.kind.statistic
+            return f"a {statistic} needs {share:.0%} of its period"
+        return "a mean needs readings spread over its period"
 
     def _say_how(self, step: str, chosen: bool) -> None:
         spacing, (amounts, _) = self.spacing, self._amounts
@@ -203,14 +223,10 @@ class Readings:
                 "total rose, so their increase is left out."
             )
         if short.any():
-            statistic = "total" if self.kind.summed else self.kind.statistic
-            needs = "readings spread over its period"
-            if share := NEEDED.get(self.kind.statistic):
-                needs = f"{share:.0%} of its period"
             notices.dropped(
                 f"{where}: {short.sum()} of {len(times)} periods of {_one(step)} are incomplete "
-                f"and left out, with their {counts[short].sum()} readings, since a {statistic} "
-                f"needs {needs}. The last of them is {calendar.stamp(times[short][-1])}."
+                f"and left out, with their {counts[short].sum()} readings, since "
+                f"{self._requirement}. The last of them is {calendar.stamp(times[short][-1])}."
             )
         if partial := periods.partial[inner].sum():
             remedy = "scaled up from" if self.kind.summed else "taken over"

@@ -34,7 +34,7 @@ _FLOW = _words(
     r"^q(?:obs|sim|nat|inc|med|max|min|jus|mon|afl|def)?",
 )
 _STOCK = _words(
-    r"vol|volum[a-z]*|storage|armazen[a-z]*|almacen[a-z]*|remplissage|ear|earm|swe|snow ?depth",
+    r"vol|volum[a-z]*|storage|armazen[a-z]*|almacen[a-z]*|remplissage|ear|earm|ena|swe|snow ?depth",
     r"humi[a-z]*|umid[a-z]*|humedad|moisture|conc|concentra[a-z]*|turbid[a-z]*|salini[a-z]*",
     r"speed|veloc[a-z]*|vitesse|gusts?|rajadas?",
 )
@@ -50,6 +50,7 @@ _MAXIMUM = _words(
 _MINIMUM = _words(r"(?:t|temp|q|h|rh|ur)?(?:min|mini|minim[a-z]*)(?:t|temp)?|^tn|lowest")
 _MINUTES = re.compile(r"(?<![a-z])(?:1|2|3|5|6|10|12|15|20|30|60) ?min(?![a-z])|\b(?:l|mm) min\b")
 _CUMULATIVE = _words(r"ac?cum[a-z]*|cum|cumul[a-z]*|totali[sz][a-z]*|counter|contador|compteur")
+_DIRECTION = _words(r"(?:w|wind)?dir|direction|direcao|direccion|wd")
 _WINDOW = re.compile(r"(\d+) ?(?:(h|hs|hrs?|hours?|horas?|heures?)|d|days?|dias?|jours?)(?![a-z])")
 
 _FLOW_UNIT = re.compile(r"(?:m3|l|ft3|ml)(?:/|\.| )?(?:s|sec|seg)(?:-1)?|(?:m3|l)/.+|cfs|cumecs?")
@@ -111,6 +112,11 @@ def extreme(name: str) -> Literal["minimum", "maximum"] | None:
 
 def is_cumulative(name: str) -> bool:
     return bool(_CUMULATIVE.search(_text(name)))
+
+
+def is_direction(name: str) -> bool:
+    """Whether it is a bearing in degrees, such as the wind's."""
+    return bool(_DIRECTION.search(_text(name)))
 
 
 def is_depth(name: str, unit: str) -> bool:

@@ -20,10 +20,17 @@ from afluente.data.kinds import with_bounds
 from afluente.data.readings import Readings
 
 _MIN_VALUES = 30  # fewer do not show how far the series can move
-_SUSPECT, _WRONG, _ABSURD = 1.5, 3.0, 6.0  # a change, as a multiple of the largest ordinary one
+# A change, as a multiple of the largest ordinary one, that is:
+_SUSPECT = 1.5  # named, if it leads to the last value
+_STRIKING = 3.0  # named anywhere near the end
+_WRONG = 4.0  # an error, if it also leaves the range of a long record
+_ABSURD = 10.0  # an error in any record
+_FIRST_FLOOD = 30.0  # an error even in a flow that has not yet been seen through a wet season
+_LONG = 200  # values
 _RECENT = 10  # the last values, from which a forecast starts
 _MAX_CHANGES = 6  # of unit in one record; more are part of how the series behaves
 _LEAST_FACTOR = 3.0  # between two units, as for feet and metres
+_LEAST_FLOW_FACTOR = 8.0  # a river can rise fivefold overnight and stay up
 _FACTORS = (100, 1000, 1e6)  # between units, and too large for a real shift. Ten is not
 _CUBIC_FEET = 35.3147  # in a cubic metre
 _KEEP = "--no-screen keeps the values as they are."
@@ -72,14 +79,14 @@ def _check_amounts(where: str, series: pd.Series) -> None:
     if len(wet) < _MIN_VALUES + _RECENT:
         return
     earlier, recent = wet.iloc[:-_RECENT], wet.iloc[-_RECENT:]
-    larger = recent.median() > _SUSPECT * earlier.quantile(0.99)
+    larger = recent.median() > _SUSPECT * earlier.quantile(0.95)
     smaller = recent.median() < earlier.quantile(0.01) and recent.max() < earlier.median() / 3
     if larger or smaller:
         notices.assumed(
             f"{where}: its last {_RECENT} amounts are typically {recent.median():g}, against "
             f"{earlier.median():g} before. Check whether the unit changed."
         )
-    elif series.iloc[-1] > _WRONG * series.iloc[:-1].max():
+    elif series.iloc[-1] > _STRIKING * series.iloc[:-1].max():
         notices.assumed(
             f"{where}: the last value, {series.iloc[-1]:g} on {stamp(series.index[-1])}, is far "
             f"above the largest before it, {series.iloc[:-1].max():g}. Check it."
@@ -93,10 +100,12 @@ def _in_one_unit(where: str, series: pd.Series, flow: bool) -> tuple[pd.Series, 
     logs = np.log(floats(positive))
     smooth = median_filter(logs, 3, mode="mirror")
     sizes = np.sort(np.abs(np.diff(smooth)))[::-1][: _MAX_CHANGES + 1]
-    apart = (sizes[:-1] >= _SUSPECT * sizes[1:]) & (sizes[:-1] >= 0.9 * np.log(_LEAST_FACTOR))
+    least = 0.9 * np.log(_LEAST_FLOW_FACTOR if flow else _LEAST_FACTOR)
+    apart = (sizes[:-1] >= _SUSPECT * sizes[1:]) & (sizes[:-1] >= least)
     if not apart.any():
         return series, False
-    cuts = np.flatnonzero(np.abs(np.diff(smooth)) >= sizes[np.flatnonzero(apart)[-1]]) + 1
+    ordinary = sizes[np.flatnonzero(apart)[-1] + 1]
+    cuts = np.flatnonzero(np.abs(np.diff(smooth)) > ordinary) + 1
     parts = np.split(logs, cuts)
     noise = np.concatenate([np.abs(np.diff(part)) for part in parts])
     tolerance = max(2 * float(np.quantile(noise, 0.95)), 0.15)
@@ -104,7 +113,10 @@ def _in_one_unit(where: str, series: pd.Series, flow: bool) -> tuple[pd.Series, 
     for cut, (before, after) in zip(cuts, pairwise(parts), strict=True):
         jump, shift = smooth[cut] - smooth[cut - 1], np.median(after) - np.median(before)
         lasting = shift / jump > 0.5 and min(len(before), len(after)) >= 2
-        factor = _unit_factor(jump, tolerance, flow) if lasting and len(after) > 2 else None
+        # A price cap or a minimum release holds one value, and may be any multiple of the rest.
+        held = any(len(part) >= _RECENT and not np.ptp(part) for part in (before, after))
+        certain = lasting and len(after) > 2 and abs(jump) >= _STRIKING * ordinary and not held
+        factor = _unit_factor(jump, tolerance, flow) if certain else None
         scales.append(scales[-1] * (factor or 1))
         if lasting and factor is None:
             doubted = True
@@ -168,15 +180,17 @@ def _without_late_spikes(where: str, series: pd.Series, flow: bool) -> pd.Series
     returns = (
         place < last and abs(values[at + 1] - values[at - 1]) < abs(values[at] - values[at - 1]) / 4
     )
-    # A rise may be the start of a real flood, so it takes more to call it wrong.
-    record_flood = values[at] > values[:at].max() + np.ptp(values[:at]) / 2
-    needed = _WRONG if changes[place] < 0 or record_flood or returns else _ABSURD
+    earlier = values[:at]
+    beyond = max(values[at] - earlier.max(), earlier.min() - values[at]) > np.ptp(earlier) / 2
+    needed = _WRONG if beyond and at >= _LONG else _ABSURD
+    if flow and changes[place] > 0 and times[-1] - times[0] < 365 * calendar.DAY:
+        needed = _FIRST_FLOOD
     moves = np.mean(np.diff(values) != 0) > 0.5  # a tariff or a gate holds still, and then jumps
     change = f"follows {values[at - 1]:g}, a change {size[place]:.1f} times the largest before it"
     if (place == last or returns) and size[place] >= needed and moves:
         notices.dropped(f"{where}: {found} {change}. It is left out as an error. {_KEEP}")
         return series.drop(series.index[at])
-    if place == last or size[place] >= _WRONG:
+    if place == last or size[place] >= _STRIKING:
         notices.assumed(f"{where}: {found} {change}. Check it, since the forecast builds on it.")
     return series
 

@@ -16,6 +16,7 @@ _STEADY = 0.35  # the most that a steady trend's changes may vary, as a share of
 _STEADY_IF_SHORT = 0.1  # under two years, a season could pass for a trend
 _REACH = 2  # horizons within which a falling record would cross zero, for zero to be in its way
 _CLEAR_FALL = 4  # standard deviations about its line, by which a falling record has fallen
+_CLEAR_FALL_IF_SHORT = 15
 _CARRIED_ON = 1 / 3  # share of a steady trend's change, below which a forecast has gone flat
 
 
@@ -52,18 +53,16 @@ def steady_trend(record: Record) -> Trend | None:
 def falls_through_zero(record: Record, horizon: int) -> bool:
     """Whether a record that has never been negative is about to be, with no floor to stop it."""
     values = record.target.reset_index(drop=True).dropna()
-    if record.kind.floor is not None or len(values) < _MIN_VALUES or values.min() < 0:
+    kind, years = record.kind, 2 * calendar.steps_per_year(record.step)
+    if kind.floor is not None or kind.summed or len(values) < _MIN_VALUES or values.min() < 0:
         return False
-    for part in (values, values.iloc[-max(len(values) // 4, _MIN_VALUES) :]):
+    clear = _CLEAR_FALL if len(record) >= years else _CLEAR_FALL_IF_SHORT
+    for part in (values, values.iloc[-max(len(values) // 4, years, _MIN_VALUES) :]):
         slope, start = np.polyfit(part.index, part, 1)
         line = start + slope * part.index.to_numpy()
-        scatter = (part - line).std()
-        lowest = min(values.iloc[-1], line[-1] - scatter) + _REACH * horizon * slope
-        if (
-            line[0] - line[-1] > _CLEAR_FALL * scatter
-            and lowest < 0
-            and values.iloc[-1] < line[-1] + 3 * scatter
-        ):
+        scatter, last = (part - line).std(), values.iloc[-1]
+        falling = line[0] - line[-1] > clear * scatter and last < line[-1] + 3 * scatter
+        if falling and min(last, line[-1] - scatter) + _REACH * horizon * slope < 0:
             return True
     return False
 
