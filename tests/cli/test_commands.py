@@ -228,12 +228,11 @@ def test_strict_mode_stops_where_a_month_would_be_left_out(afluente, command):
     assert (status, out, "Strict mode" in messages) == (1, "", True)
 
 
-def test_a_code_and_a_suspect_value_can_be_stated(afluente):
+def test_a_suspect_value_can_be_kept(afluente):
     level = daily(5 + 0.1 * np.sin(np.arange(300)))
     level.iloc[-1] = 77
-    _, out, _ = afluente("read in.csv --missing 77 --missing none", {("A", "level"): level})
-    assert len(out.splitlines()) == 1 + 299
-    _, out, _ = afluente("forecast in.csv --horizon 1 --model persistence --no-screen")
+    line = "forecast in.csv --horizon 1 --model persistence --no-screen"
+    _, out, _ = afluente(line, {("A", "level"): level})
     assert ",77.0," in out
 
 

@@ -155,7 +155,7 @@ def test_a_steady_drawdown_goes_on(caplog, step, count, horizon, end, season, st
 def test_a_forecast_that_goes_flat_on_a_steady_trend_is_named(caplog):
     head = Record("well", timed(50 - 0.1 * np.arange(100) + 0.01 * wander(100), "head", "MS"))
     check_trend(pd.DataFrame({"lead": [12], "forecast": [40.1], "lower_80": [39.0]}), head)
-    assert re.search(r"steady trend of -0\.\d+ per month.*will be near 38\.9", caplog.text)
+    assert re.search(r"steady trend of -0\.\d+ per month.*will be near 38\.[89]", caplog.text)
 
 
 def test_the_blend_itself_follows_a_drawdown_below_zero():

@@ -8,10 +8,11 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from afluente.cli import options
 from afluente.data.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,71 +25,6 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-Files = Annotated[
-    list[Path], typer.Argument(help="Agency exports or plain tables.", metavar="FILE...")
-]
-Decimal = Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark, if unclear.")]
-Dayfirst = Annotated[
-    bool | None, typer.Option("--dayfirst/--monthfirst", help="The order within dates, if unclear.")
-]
-Horizon = Annotated[int, typer.Option(min=1, max=10_000, help="Time steps to forecast.")]
-Sites = Annotated[list[str] | None, typer.Option("--site", help="Only this site; may be repeated.")]
-Target = Annotated[str | None, typer.Option(help="The variable to forecast.")]
-Inputs = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--input",
-        "--inputs",
-        help="VARIABLE or SITE:VARIABLE, from any of the files; may be repeated.",
-    ),
-]
-Models = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--model",
-        "--models",
-        help="blend (the default), persistence, climatology, seasonal-naive, drift, linear, "
-        "log-linear, ets, theta, arima, boosting, svr, elm, emg, mlp or lstm; may be repeated.",
-    ),
-]
-Every = Annotated[
-    Literal["hour", "day", "week", "dekad", "month", "year"] | None,
-    typer.Option(help="The time step. By default the one that suits the readings."),
-]
-Kinds = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--kind",
-        help="mean, sum, minimum, maximum or running-total, in place of what is inferred for the "
-        "target; VARIABLE=KIND for any variable. May be repeated.",
-    ),
-]
-DayStart = Annotated[
-    int | None,
-    typer.Option(
-        min=0,
-        max=23,
-        metavar="HOUR",
-        help="Days run from this hour, and take the date of their end.",
-    ),
-]
-Screen = Annotated[
-    bool, typer.Option(help="Leave out a wrong last value, and undo a change of unit.")
-]
-Missing = Annotated[
-    list[str] | None,
-    typer.Option(
-        help="A number or word that marks a missing value; may be repeated. `none` turns off the "
-        "guessing of such codes."
-    ),
-]
-Strict = Annotated[
-    bool, typer.Option("--strict", help="Stop with an error in place of leaving anything out.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option(help="Run the sites on this Dask scheduler, tcp://HOST:PORT.")
-]
-
 
 @app.callback()
 def start(context: typer.Context) -> None:
@@ -98,11 +34,11 @@ def start(context: typer.Context) -> None:
 
 @app.command()
 def read(
-    files: Files,
-    decimal: Decimal = None,
-    dayfirst: Dayfirst = None,
-    missing: Missing = None,
-    strict: Strict = False,
+    files: options.Files,
+    decimal: options.Decimal = None,
+    dayfirst: options.Dayfirst = None,
+    missing: options.Missing = None,
+    strict: options.Strict = False,
 ) -> None:
     """Print the series in the files as CSV: site, variable, time, value."""
     from afluente.data.io import reading
@@ -115,25 +51,25 @@ def read(
 
 @app.command()
 def backtest(
-    files: Files,
-    horizon: Horizon,
-    site: Sites = None,
-    target: Target = None,
-    inputs: Inputs = None,
-    model: Models = None,
-    every: Every = None,
-    kind: Kinds = None,
-    day_start: DayStart = None,
-    screen: Screen = True,
+    files: options.Files,
+    horizon: options.Horizon,
+    site: options.Sites = None,
+    target: options.Target = None,
+    inputs: options.Inputs = None,
+    model: options.Models = None,
+    every: options.Every = None,
+    kind: options.Kinds = None,
+    day_start: options.DayStart = None,
+    screen: options.Screen = True,
     out: Annotated[
         Path | None,
         typer.Option(file_okay=False, help="A folder for tables, figures and an HTML report."),
     ] = None,
-    decimal: Decimal = None,
-    dayfirst: Dayfirst = None,
-    missing: Missing = None,
-    strict: Strict = False,
-    scheduler: Scheduler = None,
+    decimal: options.Decimal = None,
+    dayfirst: options.Dayfirst = None,
+    missing: options.Missing = None,
+    strict: options.Strict = False,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Compare models on the series' own past, against the naive forecast."""
     from afluente.forecasting.comparison import Comparison
@@ -166,25 +102,25 @@ def backtest(
 
 @app.command()
 def forecast(
-    files: Files,
-    horizon: Horizon,
-    site: Sites = None,
-    target: Target = None,
-    inputs: Inputs = None,
-    model: Models = None,
-    every: Every = None,
-    kind: Kinds = None,
-    day_start: DayStart = None,
-    screen: Screen = True,
+    files: options.Files,
+    horizon: options.Horizon,
+    site: options.Sites = None,
+    target: options.Target = None,
+    inputs: options.Inputs = None,
+    model: options.Models = None,
+    every: options.Every = None,
+    kind: options.Kinds = None,
+    day_start: options.DayStart = None,
+    screen: options.Screen = True,
     plot: Annotated[
         Path | None,
         typer.Option(dir_okay=False, help="Draw a fan chart in this PNG, PDF or SVG file."),
     ] = None,
-    decimal: Decimal = None,
-    dayfirst: Dayfirst = None,
-    missing: Missing = None,
-    strict: Strict = False,
-    scheduler: Scheduler = None,
+    decimal: options.Decimal = None,
+    dayfirst: options.Dayfirst = None,
+    missing: options.Missing = None,
+    strict: options.Strict = False,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Forecast from the end of each series, with 80% and 95% intervals, as CSV."""
     from afluente.forecasting.comparison import Comparison

@@ -54,6 +54,15 @@ class Readings:
         counted = self.kind.statistic == "running total"
         return increments(self.series) if counted else (self.series, False)
 
+    @property
+    def _stamped_at_ends(self) -> bool:
+        """Whether the reading at midnight is the last of the day before.
+
+        A counter shows that by when it is reset, and a file of whole days by where it stops.
+        """
+        clock, first = self.spacing.times[[0, -1]] % DAY, self.spacing.intervals[0]
+        return self._amounts[1] or bool(first <= DAY / 4 and clock[0] == first and clock[1] == 0)
+
     def as_read(self, step: str | None = None) -> Record:
         """A record that holds every reading at its own time."""
         about = {self.variable: self.unit}, {self.variable: self.kind}
@@ -93,7 +102,7 @@ class Readings:
                 f"{self.site}: {self.variable} has no complete {calendar.describe(step)}, since "
                 f"{self._requirement}."
             )
-        self._say_how(step, chosen=own)
+        self._say_how(step, own, day_start)
         self._say_what_is_short(periods, times, step, np.ones(len(times), dtype=bool))
         return replace(self.combined(step), series=values.dropna()).as_read(step)
 
@@ -123,7 +132,7 @@ class Readings:
         periods = self._resampled(padded, shift)
         values = pd.Series(periods.values[1:-1], times).reindex(target.times.tz_localize(None))
         if values.notna().any():
-            self._say_how(step, chosen=False)
+            self._say_how(step, False, day_start)
             inner = np.pad(np.ones(len(times), dtype=bool), 1)
             self._say_what_is_short(periods, times, step, inner)
         return values.set_axis(target.times)
@@ -159,9 +168,7 @@ class Readings:
 
     def _day_shift(self, step: str, day_start: int | None) -> Floats:
         """A day takes the date on which it ends, and the reading at that hour is its last."""
-        clock = calendar.seconds(self.series.index) % DAY
-        ends_at_23_59 = (clock >= DAY - 60).sum() > 1 and clock.min() > 60
-        if day_start is None and (self._amounts[1] or ends_at_23_59):
+        if day_start is None and self._stamped_at_ends:
             day_start = 0
         if day_start is None or (calendar.fixed_length(step) or DAY) < DAY:
             return np.zeros(len(self.spacing.times))
@@ -176,7 +183,7 @@ class Readings:
             return f"a {statistic} needs {share:.0%} of its period"
         return "a mean needs readings spread over its period"
 
-    def _say_how(self, step: str, chosen: bool) -> None:
+    def _say_how(self, step: str, chosen: bool, day_start: int | None) -> None:
         spacing, (amounts, _) = self.spacing, self._amounts
         verb = _VERBS.get(self.kind.statistic, f"reduced to their {self.kind.statistic}")
         found = []
@@ -204,6 +211,8 @@ class Readings:
         if not found:
             same = _ratio(spacing.step, step) == 1
             found.append(f"has a step of {_one(spacing.step)}" + ", at other times" * same)
+        if day_start is None and self._day_shift(step, None).any():
+            found.append("seems to be stamped at each interval's end, so midnight closes a day")
         notices.assumed(
             f"{self.site}: {self.variable} {' and '.join(found)}. "
             f"Its {len(amounts)} readings are {verb} on a step of {_one(step)}."
