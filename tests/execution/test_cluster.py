@@ -1,5 +1,6 @@
 """A real scheduler and worker processes on loopback, each in a folder of its own."""
 
+import importlib
 import json
 import os
 import shutil
@@ -19,6 +20,8 @@ from afluente import backtest
 from afluente.data import InputError
 from afluente.evaluation import Runner, Task
 from afluente.execution import cluster
+from afluente.execution.fingerprint import Fingerprinter
+from afluente.execution.packing import PackedTask
 from afluente.execution.tasks import Failure
 from afluente.models import Drift
 
@@ -143,8 +146,9 @@ def test_few_tasks_are_under_way_and_none_stays_on_the_cluster(address):
             packed.append(1)
             return int, (0,)
 
-    parcels = ((i, cluster.Parcel.of(Task("t", abs, Counted()), 0)) for i in range(60))
-    ahead = [len(packed) - done for done, _ in enumerate(cluster.run(parcels, address))]
+    manifest = Fingerprinter().of(abs).manifest
+    tasks = ((i, PackedTask.of(Task("t", abs, Counted()), 0, manifest, "")) for i in range(60))
+    ahead = [len(packed) - done for done, _ in enumerate(cluster.run(tasks, address))]
     assert len(ahead) == 60
     assert 2 <= max(ahead) <= 14
     with distributed.Client(address, set_as_default=False) as client:
@@ -153,6 +157,26 @@ def test_few_tasks_are_under_way_and_none_stays_on_the_cluster(address):
                 break
             time.sleep(0.1)
         assert not any(client.has_what().values())
+
+
+def test_code_that_the_workers_lack_runs_on_the_client(address, tmp_path, monkeypatch, capsys):
+    (tmp_path / "only_here.py").write_text("import os\ndef where(): return os.getpid()")
+    monkeypatch.syspath_prepend(tmp_path)
+    task = Task("where", importlib.import_module("only_here").where)
+    assert Runner(scheduler=address).map([task]) == [os.getpid()]
+    assert "only_here.where" in capsys.readouterr().err
+
+
+def test_workers_take_up_an_edited_module(address, tmp_path, monkeypatch):
+    folder = Path(Runner(scheduler=address).map([Task("where", os.getcwd)])[0])
+    monkeypatch.syspath_prepend(folder)  # a Dask worker imports from its working folder
+    for gain in (1, 20):
+        (folder / "edited.py").write_text(f"import os\ndef gain(): return {gain}, os.getpid()")
+        module = importlib.reload(importlib.import_module("edited"))
+        tasks = [Task(str(i), module.gain) for i in range(4)]
+        gains, processes = zip(*Runner(cache=tmp_path, scheduler=address).map(tasks), strict=True)
+        assert set(gains) == {gain}
+        assert os.getpid() not in processes
 
 
 def test_a_worker_killed_midway_changes_nothing(address, tmp_path):

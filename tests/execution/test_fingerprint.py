@@ -1,12 +1,29 @@
 import functools
+import importlib
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+import pytest
+
 import afluente
-from afluente.execution.fingerprint import fingerprint
+from afluente.execution.fingerprint import Fingerprinter
+
+
+def fingerprint(value):
+    found = Fingerprinter().of(value)
+    assert not found.unknown
+    return found.key
+
+
+def typed(source, name="f"):
+    namespace = {"__name__": "__main__"}
+    exec(source, namespace)
+    return namespace[name]
 
 
 def test_fingerprints_follow_the_data(record_of):
@@ -15,23 +32,83 @@ def test_fingerprints_follow_the_data(record_of):
     assert len({*same, *map(fingerprint, others)}) == 4
 
 
-def test_fingerprints_follow_code_typed_into_a_notebook():
-    def typed(source):
-        namespace = {"__name__": "__main__"}
-        exec(source, namespace)
-        return fingerprint(namespace["Model"]())
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda n: {"k": n}.get,
+        lambda n: np.arange(n).sum,
+        lambda n: np.random.RandomState(n).rand,
+        lambda n: np.random.default_rng(n).normal,
+        lambda n: np.ma.masked_array([1e20, 1e20], [n == 1, False]),
+        lambda n: pd.Series(pd.Categorical(["a"], ["a", "b"][:n])),
+        lambda n: functools.partial(max, n),
+        lambda n: [[0], (0,)][n - 1],
+    ],
+)
+def test_state_that_is_easy_to_overlook_counts(make):
+    assert fingerprint(make(1)) == fingerprint(make(1)) != fingerprint(make(2))
 
-    source = "K = 2\ndef gain(): return K\nclass Model:\n def fit(self): return gain() + 1"
-    assert typed(source) == typed("\n\n" + source + "  # moved, and commented")
-    assert typed(source) != typed(source.replace("+ 1", "+ 3"))
-    assert typed(source) != typed(source.replace("K = 2", "K = 5"))
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "K = {}\ndef gain(): return K\nclass f:\n def fit(self): return gain()",
+        "def f(x={}): return x",
+        "def f(): return f.scale\nf.scale = {}",
+        "def f(): return [lambda: i + {} for i in range(3)]",
+        "def f():\n class Local:\n  'A docstring.'\n  K = {}\n return Local",
+        "def even(n): return odd(n)\ndef odd(n): return even(n - {})\nf = even",
+        "a, b = lambda: 1, lambda: 2\nT = [a, b] if {} == 1 else [b, a]\nf = lambda: T[0]()",
+        "import functools\n@functools.cache\ndef g(): return {}\nf = lambda: g()",
+        "import contextlib\n@contextlib.contextmanager\ndef f(): yield {}",
+        "import functools\n@functools.singledispatch\ndef f(x): return 0\n"
+        "f.register(int, lambda x: {})",
+        "import functools, math\nf = functools.wraps(math.sqrt)(lambda x: {})",
+        "import numba\nK = {}\nf = numba.njit(lambda: K)",
+        "import dataclasses\n@dataclasses.dataclass(frozen=True)\nclass f:\n k: int = {}",
+        "import enum\nclass f(enum.IntEnum):\n K = {}",
+        "import typing\nclass f(typing.NamedTuple):\n k: int = {}",
+        "import pydantic\nclass f(pydantic.BaseModel):\n k: int = {}",
+        "class f:\n @property\n def k(self): pass\n @k.setter\n def k(self, v): return {}",
+        "import logging, re, threading\nfrom scipy.stats import norm\n"
+        "from scipy.special import erf\nlog, lock = logging.getLogger('a'), threading.Lock()\n"
+        "P = re.compile('{}')\nf = lambda: (log, lock, norm, erf, P)",
+    ],
+)
+def test_code_counts_and_its_layout_does_not(source):
+    first = fingerprint(typed(source.format(1)))
+    np.random.rand()  # noqa: NPY002
+    moved = "# A remark.\n\n" + source.format(1).replace("A docstring", "Another") + "  # More."
+    assert first == fingerprint(typed(moved)) != fingerprint(typed(source.format(2)))
+
+
+def test_a_docstring_does_not_count():
+    keys = {
+        fingerprint(typed(f"def f():\n {text}\n return 2")) for text in ("", "'One.'", "'Two.'")
+    }
+    assert len(keys) == 1
+
+
+@pytest.mark.parametrize(
+    ("source", "reason"),
+    [
+        ("import importlib\nf = lambda name: importlib.import_module(name)", "import_module"),
+        ("f = lambda name: globals()[name]", "globals"),
+        ("import sys\nf = lambda name: sys.modules[name]", "sys.modules"),
+        ("def f():\n import not_on_the_path", "imports not_on_the_path"),
+        ("rows = (i for i in ())\nf = lambda: next(rows)", "generator"),
+        ("import numpy\nf = numpy.frompyfunc(lambda x: x, 1, 1)", "ufunc"),
+    ],
+)
+def test_code_that_cannot_be_known_is_named(source, reason):
+    assert reason in Fingerprinter().of(typed(source)).unknown
 
 
 def test_a_notebook_variable_named_like_an_attribute_does_not_count():
-    def typed(size):
+    def key(size):
         return fingerprint(eval("lambda x: x.size", {"__name__": "__main__", "size": size}))
 
-    assert typed(1) == typed(2)
+    assert key(1) == key(2)
 
 
 class Lazy:
@@ -57,37 +134,40 @@ def test_tensors_count_by_value():
     assert first == second != other
 
 
-def test_fingerprints_follow_the_computing_source_wherever_it_is_installed(tmp_path):
+def test_fingerprints_follow_the_computing_code_wherever_it_is_installed(tmp_path):
     site = tmp_path / "site-packages"
     ignore = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(afluente.__file__).parent, site / "afluente", ignore=ignore)
     (info := site / "afluente-0.1.0.dist-info").mkdir()
     (info / "METADATA").write_text("Name: afluente\nVersion: 0.1.0\n")
     (info / "RECORD").write_text("afluente/__init__.py,,\n")
-    (site / "afluente/mine.py").write_text("def later():\n    import helper\n")
-    (tmp_path / "helper.py").write_text("K = 1\n")
     code = (
-        "from afluente.execution.fingerprint import fingerprint\n"
-        "from afluente.evaluation.backtesting import fit_folds\n"
-        "from afluente.mine import later\n"
-        "print(fingerprint([fit_folds, later, {'a', 'b', 'c'}]))"
+        "from afluente.execution.fingerprint import Fingerprinter\n"
+        "from afluente.evaluation.backtesting import backtest\n"
+        "found = Fingerprinter().of([backtest, {'a', 'b', 'c'}, lambda x: x in {'a', 'b'}])\n"
+        "assert not found.unknown; print(found.key)"
     )
 
     def after(prelude="", **additions):
         for module, text in additions.items():
             with (site / f"afluente/{module.replace('__', '/')}.py").open("a") as file:
                 file.write(text)
-        env = os.environ | {"PYTHONPATH": f"{site}{os.pathsep}{tmp_path}"}
+        env = os.environ | {"PYTHONPATH": str(site)}
         return subprocess.check_output([sys.executable, "-c", prelude + code], env=env, cwd=site)
 
     before = after()
-    plumbing = {f"evaluation__{name}": "X = 3\n" for name in ("progress", "tasks", "store")}
     site = site.rename(tmp_path / "src")
     assert before == after(
-        "import helper, afluente.data.calendar\n",
+        "import afluente.data.calendar, scipy.stats\n",
         report__style="WIDTH = 3\n",
         evaluation__backtesting="# a remark\n",
-        **plumbing,
+        execution__tasks="Runner.extra = 3\n",
     )
     site = site.rename(tmp_path / "site-packages")
-    assert after(data__arrays="LIMIT = 3\n") != before
+    assert after(data__arrays="def take(values, positions): return values\n") != before
+
+
+@pytest.mark.parametrize("package", ["afluente.models", "afluente.combine", "afluente.evaluation"])
+def test_all_that_the_library_offers_can_be_saved(package):
+    module = importlib.import_module(package)
+    assert Fingerprinter().of([getattr(module, name) for name in module.__all__]).unknown == ""

@@ -1,7 +1,6 @@
 """One task and how it is carried out, which is the same in this process and on any worker."""
 
 import functools
-import pickle
 import random
 import sys
 import traceback
@@ -11,7 +10,6 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-import cloudpickle
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
@@ -19,6 +17,11 @@ from afluente.data.errors import InputError
 from afluente.execution.progress import silenced
 
 T = TypeVar("T")
+GLOBAL_GENERATORS = {
+    id(generator): generator
+    for generator in (np.random.mtrand._rand, random.random.__self__)  # type: ignore[attr-defined]
+}
+"""The generators that every task finds seeded, by id. SciPy's distributions hold NumPy's."""
 
 
 class Task(Generic[T]):
@@ -49,30 +52,7 @@ class Failure:
         return RuntimeError(f"{self.task} failed.\n{self.trace or self.message}")
 
 
-@dataclass(frozen=True)
-class Parcel:
-    """A task on its way to a worker, which may open it without seeing the sender's disk."""
-
-    name: str
-    content: bytes
-
-    @classmethod
-    def of(cls, task: Task[Any], seed: int) -> "Parcel":
-        try:
-            return cls(task.name, cloudpickle.dumps((task, seed)))
-        except (pickle.PicklingError, TypeError) as error:
-            raise InputError(f"{task.name} cannot be sent to a worker: {error}.") from error
-
-    def perform(self) -> bytes | Failure:
-        """The task's result, pickled."""
-        try:
-            outcome = perform(*pickle.loads(self.content))
-            return outcome if isinstance(outcome, Failure) else bytes(cloudpickle.dumps(outcome))
-        except Exception as error:
-            return Failure.of(self.name, error)
-
-
-def perform(task: Task[T], seed: int) -> T | Failure:
+def run_task(task: Task[T], seed: int) -> T | Failure:
     """Make the call, with generators seeded from `seed` and the task's name."""
     try:
         with seeded(zlib.crc32(f"{seed} {task.name}".encode())), _one_thread(), silenced():

@@ -19,7 +19,8 @@ from typing import Any
 
 from afluente.data.errors import InputError
 from afluente.execution import processes
-from afluente.execution.calls import Failure, Parcel
+from afluente.execution.calls import Failure
+from afluente.execution.packing import PackedTask, Reply
 from afluente.execution.progress import notify
 
 CONNECT_SECONDS = 5
@@ -31,21 +32,21 @@ _LIBRARIES = (
 
 
 def run(
-    parcels: Iterator[tuple[int, Parcel]], address: str
-) -> Generator[tuple[int, bytes | Failure], None, None]:
+    tasks: Iterator[tuple[int, PackedTask]], address: str
+) -> Generator[tuple[int, Reply], None, None]:
     """Replies as they come. Dask itself moves the tasks of a worker that dies to another."""
     with connected(address) as client:
-        suspects = []
-        for index, parcel, reply in _exchange(client, address, parcels):
+        retries = []
+        for index, task, reply in _submit_all(client, address, tasks):
             if reply is None:
-                suspects.append((index, parcel))
+                retries.append((index, task))
             else:
                 yield index, reply
         # Dask also blames the tasks that only waited on a dying worker. Alone, those succeed.
-        for suspect in suspects:
-            for index, parcel, reply in _exchange(client, address, iter([suspect])):
+        for retry in retries:
+            for index, task, reply in _submit_all(client, address, iter([retry])):
                 cause = "every worker that tried it died, most likely for lack of memory."
-                yield index, reply or Failure(parcel.name, cause, "")
+                yield index, reply or Failure(task.name, cause, "")
 
 
 @contextmanager
@@ -85,30 +86,30 @@ def _check_pythons(versions: dict[str, Any]) -> None:
             raise InputError(f"The cluster's {name} runs Python {theirs}, not {ours} as here.")
 
 
-def _exchange(
-    client: Any, address: str, parcels: Iterator[tuple[int, Parcel]]
-) -> Iterator[tuple[int, Parcel, bytes | Failure | None]]:
-    """Keep every worker busy, with few parcels under way. None stands for a killer of workers."""
+def _submit_all(
+    client: Any, address: str, tasks: Iterator[tuple[int, PackedTask]]
+) -> Iterator[tuple[int, PackedTask, Reply | None]]:
+    """Keep every worker busy, with few tasks under way. None means that workers died on it."""
     from distributed import KilledWorker
 
-    sent: dict[Any, tuple[int, Parcel]] = {}
+    sent: dict[Any, tuple[int, PackedTask]] = {}
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    headcount, entry = _Headcount(client, address), _entry()
+    capacity, entry = _Capacity(client, address), _entry_point()
     while True:
-        for index, parcel in islice(parcels, max(0, 3 * headcount.threads + 2 - len(sent))):
+        for index, task in islice(tasks, max(0, 3 * capacity.threads + 2 - len(sent))):
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 future = client.submit(
                     entry,
-                    pickle.dumps(parcel),
+                    pickle.dumps(task),
                     json.dumps(installation()),
                     key=f"afluente-{uuid.uuid4().hex}",
                 )
-            sent[future] = index, parcel
+            sent[future] = index, task
             future.add_done_callback(finished.put)
         if not sent:
             return
-        headcount.update()
+        capacity.update()
         try:
             future = finished.get(timeout=1)
         except queue.Empty:
@@ -126,7 +127,7 @@ def _exchange(
         future.release()
 
 
-class _Headcount:
+class _Capacity:
     """How many tasks the cluster can run at once. It is an error if that stays at none."""
 
     def __init__(self, client: Any, address: str) -> None:
@@ -154,23 +155,23 @@ class _Headcount:
             self._warned = True
 
 
-def _entry() -> Callable[[bytes, str], bytes | str]:
+def _entry_point() -> Callable[[bytes, str], bytes | str]:
     """A nested function travels whole, so it also runs where afluente is not installed."""
 
-    def entry(parcel: bytes, expected: str) -> bytes | str:
+    def entry(task: bytes, expected: str) -> bytes | str:
         import socket
 
         try:
             from afluente.execution.cluster import serve
         except ImportError as error:
             return f"{socket.gethostname()} cannot import afluente's tasks ({error})"
-        reply = serve(parcel, expected)
+        reply = serve(task, expected)
         return f"{socket.gethostname()} has {reply}" if isinstance(reply, str) else reply
 
     return entry
 
 
-def serve(parcel: bytes, expected: str) -> bytes | str:
+def serve(task: bytes, expected: str) -> bytes | str:
     """On a worker: the pickled reply, or how its installation differs from the client's."""
     ours = installation()
     if differences := [
@@ -180,7 +181,7 @@ def serve(parcel: bytes, expected: str) -> bytes | str:
     ]:
         return ", ".join(differences)
     # In a process of its own: a worker's threads, Dask's among them, share the global generators.
-    [(_, reply)] = processes.run(iter([(0, pickle.loads(parcel))]), 1)
+    [(_, reply)] = processes.run(iter([(0, pickle.loads(task))]), 1)
     return pickle.dumps(reply)
 
 

@@ -1,227 +1,251 @@
-"""A hash of a computation: its inputs, its settings and the source of the code that runs it."""
+"""A hash of a computation: its inputs, its settings and the code that runs it.
 
-import ast
-import dis
+See docs/saved-fits.md for what counts.
+"""
+
 import functools
 import hashlib
-import importlib.util
 import sys
-import types
-from collections.abc import Iterator, Mapping
-from importlib import metadata
-from pathlib import Path
+import weakref
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-_PACKAGE = "afluente"
-# These decide where a task runs and where its result is kept, never what the result is.
-_PLUMBING = {
-    f"{_PACKAGE}.execution.{name}"
-    for name in ("cluster", "fingerprint", "processes", "progress", "store", "tasks")
-}
+from afluente.execution import definitions, libraries, values
+from afluente.execution.definitions import Address, Member, Unknown
+
+_SCALARS = {type(None), bool, int, float, complex, str}
+# The rest of this package decides where a task runs and is saved, never what its result is.
+_SCHEDULING, _CALLS = f"{libraries.PACKAGE}.execution.", f"{libraries.PACKAGE}.execution.calls"
+_first_digests: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 
 
-def fingerprint(value: object) -> str:
-    """The same in every process for equal values, and different once data or code changes.
+@dataclass(frozen=True)
+class Manifest:
+    """What a worker must hold to give the result that this process would.
 
-    A function or class stands for the source of its module and of every module that it imports
-    from this package or from its own. Comments, docstrings and layout do not count. Installed
-    libraries count by version, and code typed into a notebook by its bytecode.
+    Attributes:
+        code: The hash of each definition that the worker imports for itself.
+        versions: Of the libraries that the code uses directly.
+        replaced: Libraries that were installed again after this process started.
     """
-    hasher = _Hasher()
-    hasher.add(value)
-    return hasher.digest.hexdigest()
+
+    code: tuple[tuple[Address, str], ...]
+    versions: tuple[tuple[str, str], ...]
+    replaced: tuple[str, ...]
 
 
-class _Hasher:
+@dataclass(frozen=True)
+class Fingerprint:
+    """The key of a value, which is the same in every process that holds equal data and code.
+
+    Attributes:
+        unknown: If not empty, why the key may miss a change.
+        sent_classes: The classes that travel whole, since a worker cannot import them.
+    """
+
+    key: str
+    unknown: str
+    manifest: Manifest
+    sent_classes: tuple[type, ...]
+
+
+class Fingerprinter:
+    """Hashes each definition once, so it serves only while code and globals stay as they are."""
+
     def __init__(self) -> None:
-        self.digest = hashlib.sha256()
-        self._open: list[int] = []
+        self._libraries = libraries.installed()
+        self.owners = functools.cache(self._owners)
+        self._versions = functools.cache(self._read_versions)
+        self._outdated = functools.cache(self._read_outdated)
+        # Each entry holds its definition, so that no other can take its id.
+        self._nodes: dict[Hashable, _Node] = {}
+        self._graphs: dict[Hashable, _Graph] = {}
 
-    def add(self, value: Any) -> None:
-        if value is None or isinstance(value, bool | int | float | complex | str):
-            self._write(repr(value.item() if isinstance(value, np.generic) else value).encode())
-        elif isinstance(value, bytes):
+    def of(self, value: Any) -> Fingerprint:
+        root = _Node(value, self)
+        graphs = [self._graph(reference) for reference in root.references]
+        used = frozenset(root.libraries).union(*(graph.libraries for graph in graphs))
+        direct, required, replaced = self._versions(used)
+        reasons = [root.unknown, *(graph.unknown for graph in graphs)]
+        reasons += [f"{name} was installed after Python started" for name in replaced]
+        reasons += [self._outdated(function) for graph in graphs for function in graph.remembering]
+        key = _hash([root.digest, *(g.digest for g in graphs), required, sys.version_info[:2]])
+        imported, sent = self._split(root.references)
+        code = tuple((at, self._graph(found).digest) for at, found in imported.items())
+        manifest = Manifest(code, direct, replaced)
+        return Fingerprint(key, next(filter(None, reasons), ""), manifest, sent)
+
+    def difference(self, manifest: Manifest) -> str:
+        """The first thing that this process holds otherwise than the manifest's; empty if none."""
+        direct, _, replaced = self._versions(frozenset(dict(manifest.versions)))
+        for (name, ours), (_, theirs) in zip(direct, manifest.versions, strict=True):
+            if ours != theirs:
+                return name
+        if changed := set(replaced) ^ set(manifest.replaced):
+            return min(changed)
+        for at, digest in manifest.code:
+            try:
+                found = at.load()
+            except (Exception, SystemExit):
+                return str(at)
+            if self._graph(found).digest != digest:
+                return str(at)
+        return ""
+
+    def _owners(self, module: str) -> frozenset[str] | None:
+        if module.startswith(_SCHEDULING) and module != _CALLS:
+            return frozenset()
+        return self._libraries.owners(module)
+
+    def _read_versions(
+        self, names: frozenset[str]
+    ) -> tuple[tuple[tuple[str, str], ...], str, tuple[str, ...]]:
+        """The versions of these libraries, a hash of all that they need, and the replaced ones."""
+        found = self._libraries
+        required = found.with_requirements(names)
+        # A build's tag, as in 2.1+cpu, may differ between the machines of a cluster.
+        direct = sorted((name, v.partition("+")[0]) for name, v in found.versions(names).items())
+        return tuple(direct), _hash(found.versions(required).items()), (*found.replaced(required),)
+
+    def _read_outdated(self, function: Any) -> str:
+        """Why a cached or compiled function may no longer do what its code says, if it may."""
+        digest = self._graph(function).digest
+        if _first_digests.setdefault(function, digest) == digest:
+            return ""
+        return f"{function.__name__} is cached or compiled, and something that it uses has changed"
+
+    def _node(self, definition: Any) -> "_Node":
+        if (key := _identity(definition)) not in self._nodes:
+            self._nodes[key] = _Node(definition, self, expand=True)
+        return self._nodes[key]
+
+    def _graph(self, start: Any) -> "_Graph":
+        """All that can be reached from a value. Definitions are numbered as they are met."""
+        if isinstance(start, Member):  # hashed as a worker finds it, by its value
+            start = getattr(start.module, start.name)
+        if (key := _identity(start)) not in self._graphs:
+            nodes = [_Node(start, self)]
+            numbers: dict[Hashable, int] = {}
+            links = []
+            for node in nodes:  # grows as it is read
+                for reference in node.references:
+                    if _identity(reference) not in numbers:
+                        numbers[_identity(reference)] = len(nodes)
+                        nodes.append(self._node(reference))
+                links.append((node.digest, [numbers[_identity(r)] for r in node.references]))
+            self._graphs[key] = _Graph(
+                start,
+                _hash(links),
+                frozenset().union(*(node.libraries for node in nodes)),
+                next((node.unknown for node in nodes if node.unknown), ""),
+                [node.value for node in nodes[1:] if definitions.remembers(node.value)],
+            )
+        return self._graphs[key]
+
+    def _split(self, roots: list[Any]) -> tuple[dict[Address, Any], tuple[type, ...]]:
+        """The definitions that a worker imports, and the classes among those sent to it."""
+        imported, sent, waiting = {}, {}, list(roots)
+        for definition in waiting:  # grows as it is read
+            node = self._node(definition)
+            if node.address:
+                imported[node.address] = definition
+            elif _identity(definition) not in sent:
+                sent[_identity(definition)] = definition
+                waiting += node.references
+        return imported, tuple(found for found in sent.values() if isinstance(found, type))
+
+
+@dataclass(frozen=True)
+class _Graph:
+    start: Any
+    digest: str
+    libraries: frozenset[str]
+    unknown: str
+    remembering: list[Any]
+
+
+class _Node:
+    """The hash of one value, in which the definitions that it refers to are only listed.
+
+    With `expand`, the value is itself a definition, and is hashed by its parts.
+    """
+
+    def __init__(self, value: Any, session: Fingerprinter, expand: bool = False) -> None:
+        self.value, self._session = value, session
+        self.address = definitions.address(value) if expand else None
+        self.references: list[Any] = []
+        self.libraries: set[str] = set()
+        self.unknown = ""
+        self._hash = hashlib.sha256()
+        self._open: dict[int, int] = {}
+        try:
+            self._add(definitions.parts(value, self._is_library) if expand else value)
+        except Exception as error:  # a lazy module's attribute, or data nested too deeply
+            self._add(Unknown(f"reading a {type(value).__name__} raised {type(error).__name__}"))
+        self.digest = self._hash.hexdigest()
+
+    def _is_library(self, module: str) -> bool:
+        """Asking records the library, so that its version counts."""
+        owners = self._session.owners(module)
+        self.libraries.update(owners or ())
+        return owners is not None
+
+    def _add(self, value: Any) -> None:
+        if isinstance(value, np.float64 | np.str_):
+            value = value.item()
+        if type(value) in _SCALARS:
+            self._write(ascii(value).encode())
+        elif type(value) is bytes:
+            self._write(b"bytes")
             self._write(value)
+        elif type(value) is Unknown:
+            self.unknown = self.unknown or value.reason
+        elif name := definitions.library_name(value, self._is_library):
+            self._write(b"library " + name.encode())
+        elif (callable(value) or definitions.is_definition(value)) and self._add_code(value):
+            self._write(b"definition")
         elif id(value) in self._open:
-            self._write(b"cycle")
+            self._write(b"cycle %d" % self._open[id(value)])
         else:
-            self._open.append(id(value))
+            self._open[id(value)] = len(self._open)
             self._write(b"(")
-            for part in _parts(value):
-                self.add(part)
+            for part in self._parts(value):
+                self._add(part)
             self._write(b")")
-            self._open.pop()
+            del self._open[id(value)]
+
+    def _add_code(self, value: Any) -> bool:
+        module = definitions.compiled_module(value)
+        if module and not self._is_library(module):
+            self._add(Unknown(f"{module} is compiled, and no installed library has it"))
+        if not definitions.is_definition(value):
+            return False
+        self.references.append(value)
+        return True
+
+    def _parts(self, value: Any) -> list[Any]:
+        if isinstance(value, set | frozenset):
+            return [type(value), *sorted(value, key=self._order)]
+        try:
+            return values.parts(value)
+        except Exception:
+            return [Unknown(f"it uses a {type(value).__name__}, which cannot be pickled")]
+
+    def _order(self, item: Any) -> tuple[str, list[str]]:
+        node = _Node(item, self._session)
+        return node.digest, [getattr(found, "__qualname__", "") for found in node.references]
 
     def _write(self, data: bytes) -> None:
-        self.digest.update(len(data).to_bytes(8) + data)
+        self._hash.update(len(data).to_bytes(8))
+        self._hash.update(data)
 
 
-def _parts(value: Any) -> list[Any]:
-    """What a composite value consists of."""
-    if type(value) in (list, tuple):
-        return list(value)
-    if type(value) in (dict, types.MappingProxyType):
-        return list(value.items())
-    if isinstance(value, set | frozenset):
-        return sorted(map(fingerprint, value))
-    if isinstance(value, np.ndarray | np.generic):
-        data = value.tolist() if value.dtype.hasobject else value.tobytes()
-        return [value.dtype.str, value.shape, data]
-    if (torch := sys.modules.get("torch")) and isinstance(value, torch.Tensor):
-        return [value.numpy(force=True)]  # its pickle holds a memory address
-    if isinstance(value, pd.MultiIndex):
-        return [value.get_level_values(level) for level in range(value.nlevels)]
-    if isinstance(value, pd.Index):
-        return [list(value.names), str(value.dtype), value.to_numpy()]
-    if isinstance(value, pd.Series):
-        return [value.name, value.index, value.to_numpy()]
-    if isinstance(value, pd.DataFrame):
-        return [value.index, *(column.to_numpy() for _, column in value.items()), value.columns]
-    if isinstance(value, types.ModuleType):
-        return [value.__name__, _code_behind(value.__name__)]
-    if isinstance(value, types.CodeType):
-        return [value.co_code, value.co_consts, value.co_names]
-    if isinstance(value, types.FunctionType):
-        return _function_parts(value)
-    if isinstance(value, type):
-        return _class_parts(value)
-    if isinstance(value, property | functools.cached_property | staticmethod | classmethod):
-        return [getattr(value, name, None) for name in ("fget", "func", "__func__")]
-    if hasattr(value, "__wrapped__"):
-        return [value.__wrapped__]
-    if isinstance(value, types.BuiltinFunctionType | np.ufunc):
-        return [value.__name__]
-    reduced = value.__reduce_ex__(4)
-    if isinstance(reduced, str):
-        return [reduced]
-    parts = [list(part) if isinstance(part, Iterator) else part for part in reduced]
-    state = parts[2] if len(parts) > 2 else None
-    if type(state) is dict:
-        # Whether a cached property has been looked at yet says nothing about the value.
-        parts[2] = {
-            name: member
-            for name, member in state.items()
-            if not isinstance(getattr(type(value), str(name), None), functools.cached_property)
-        }
-    return [part or None if type(part) is dict else part for part in [*parts, None, None, None][:5]]
+def _identity(value: Any) -> Hashable:
+    return value if isinstance(value, Member) else id(value)
 
 
-def _function_parts(function: types.FunctionType) -> list[Any]:
-    code = _code_behind(function.__module__)
-    parts: list[Any] = [function.__module__, function.__qualname__, code]
-    if code is None or "<" in function.__qualname__:
-        cells = [cell.cell_contents for cell in function.__closure__ or ()]
-        parts += [function.__code__, function.__defaults__, function.__kwdefaults__, cells]
-    if code is None:
-        names = sorted(_names(function.__code__) & function.__globals__.keys())
-        parts += [function.__globals__[name] for name in names]
-    return parts
-
-
-@functools.lru_cache(maxsize=1024)
-def _names(code: types.CodeType) -> set[str]:
-    """The globals that code reads. An attribute may share its name with an unrelated one."""
-    inner = (_names(const) for const in code.co_consts if isinstance(const, types.CodeType))
-    steps = dis.get_instructions(code)
-    return {s.argval for s in steps if s.opname in ("LOAD_GLOBAL", "LOAD_NAME")}.union(*inner)
-
-
-def _class_parts(cls: type) -> list[Any]:
-    code = _code_behind(cls.__module__)
-    parts: list[Any] = [cls.__module__, cls.__qualname__, code]
-    if code is None or "<" in cls.__qualname__:
-        members = {
-            name: member
-            for name, member in vars(cls).items()
-            if isinstance(member, types.FunctionType) or not name.startswith(("__", "_abc"))
-        }
-        parts += [cls.__bases__, members]
-    return parts
-
-
-@functools.cache
-def _code_behind(name: str | None) -> str | None:
-    """One hash for a module and what it imports; None for code that has no file."""
-    top = (name or "__main__").partition(".")[0]
-    if top in sys.stdlib_module_names:
-        return "python"
-    if top != _PACKAGE and (version := _version(top)):
-        return version
-    if name is None or top == "__main__" or _file(name) is None:
-        return None
-    found: dict[str, str] = {}
-    waiting = [name]
-    while waiting:
-        module = waiting.pop()
-        library = module.partition(".")[0]
-        if module in found or module in _PLUMBING or library in sys.stdlib_module_names:
-            continue
-        if library != _PACKAGE and (version := _version(library)):
-            found[library] = version
-        elif file := _file(module):
-            found[module], imports = _read(file, module)
-            waiting += imports
-    return hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest()
-
-
-@functools.cache
-def _distributions() -> Mapping[str, list[str]]:
-    return metadata.packages_distributions()
-
-
-@functools.cache
-def _version(top: str) -> str | None:
-    """Version of an installed library. A package that is being edited in place has none."""
-    names = _distributions().get(top)
-    if not names or not any("-packages" in str(place) for place in _places(top)):
-        return None
-    return " ".join(metadata.version(name) for name in sorted(set(names)))
-
-
-def _places(top: str) -> list[Path]:
-    """A top-level package's folders or a module's file, whether or not it has been imported."""
-    try:
-        spec = importlib.util.find_spec(top)
-    except ValueError:  # made at run time
-        return []
-    if spec is None:
-        return []
-    places = spec.submodule_search_locations or ([spec.origin] if spec.origin else [])
-    return [Path(place) for place in places]
-
-
-def _file(name: str) -> Path | None:
-    """A module's source, found without importing it. A lazy package is its stub."""
-    top, *rest = name.split(".")
-    if loaded := getattr(sys.modules.get(name), "__file__", None):
-        stem = Path(loaded).with_suffix("")
-    elif places := _places(top):
-        stem = Path(places[0], *rest)
-        stem = stem / "__init__" if stem.is_dir() else stem
-    else:
-        return None
-    return next(
-        (f for f in (stem.with_suffix(".pyi"), stem.with_suffix(".py")) if f.is_file()), None
-    )
-
-
-@functools.cache
-def _read(file: Path, name: str) -> tuple[str, list[str]]:
-    """A hash of a module's syntax tree, and the modules that it may import."""
-    tree = ast.parse(file.read_bytes())
-    package = name.split(".") if file.stem == "__init__" else name.split(".")[:-1]
-    imports = []
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            imports += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            parent = package[: len(package) - node.level + 1] if node.level else []
-            base = ".".join([*parent, *filter(None, [node.module])])
-            children = [f"{base}.{alias.name}" for alias in node.names]
-            imports += [child if _file(child) else base for child in children]
-        elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
-            node.body = node.body[ast.get_docstring(node) is not None :]
-    return hashlib.sha256(ast.dump(tree).encode()).hexdigest(), imports
+def _hash(items: Iterable[Any]) -> str:
+    return hashlib.sha256(ascii(list(items)).encode()).hexdigest()

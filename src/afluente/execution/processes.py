@@ -12,6 +12,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -19,7 +20,8 @@ from itertools import islice
 
 import joblib
 
-from afluente.execution.calls import Failure, Parcel
+from afluente.execution.calls import Failure
+from afluente.execution.packing import Mismatch, PackedTask, Reply
 
 _TRIES = 2  # a worker may be killed for what another process did, such as using up the memory
 _ONE_THREAD = {
@@ -41,6 +43,7 @@ serve(*pipes, prelude)
 
 class _Worker:
     def __init__(self, prelude: Sequence[str] = ()) -> None:
+        self.started = time.monotonic()
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-u", "-c", _START, json.dumps([_path(), prelude])],
             stdin=subprocess.PIPE,
@@ -48,14 +51,14 @@ class _Worker:
             env=os.environ | _ONE_THREAD,
         )
 
-    def ask(self, parcel: Parcel) -> bytes | Failure | None:
+    def ask(self, task: PackedTask) -> Reply | None:
         """The reply, or None if the process died first."""
         assert self.process.stdin
         assert self.process.stdout
         try:
-            pickle.dump((_path(), parcel), self.process.stdin)
+            pickle.dump((_path(), task), self.process.stdin)
             self.process.stdin.flush()
-            reply: bytes | Failure = pickle.load(self.process.stdout)
+            reply: Reply = pickle.load(self.process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             return None
         return reply
@@ -81,31 +84,41 @@ def start(count: int, prelude: Sequence[str]) -> None:
 
 
 def run(
-    parcels: Iterator[tuple[int, Parcel]], count: int
-) -> Generator[tuple[int, bytes | Failure], None, None]:
-    """Replies as they come, from `count` processes at most."""
-    busy: dict[Future[bytes | Failure | None], tuple[_Worker, int, Parcel, int]] = {}
+    tasks: Iterator[tuple[int, PackedTask]], count: int
+) -> Generator[tuple[int, Reply], None, None]:
+    """Replies as they come, from `count` processes at most.
+
+    A worker from an earlier job that holds other code is replaced, so a `Mismatch` means that a
+    new process differs too.
+    """
+    busy: dict[Future[Reply | None], tuple[_Worker, int, PackedTask, int]] = {}
+    started = time.monotonic()
     with ThreadPoolExecutor(count) as threads:
 
-        def send(index: int, parcel: Parcel, tries: int = 1) -> None:
+        def send(index: int, task: PackedTask, tries: int = 1) -> None:
             worker = _free_worker()
-            busy[threads.submit(worker.ask, parcel)] = worker, index, parcel, tries
+            busy[threads.submit(worker.ask, task)] = worker, index, task, tries
 
         try:
-            for job in islice(parcels, count):
+            for job in islice(tasks, count):
                 send(*job)
             while busy:
                 # Without a time limit, Windows would not notice Ctrl-C.
                 for future in wait(busy, 1, FIRST_COMPLETED).done:
-                    worker, index, parcel, tries = busy.pop(future)
-                    if (reply := future.result()) is not None:
+                    worker, index, task, tries = busy.pop(future)
+                    reply = future.result()
+                    if isinstance(reply, Mismatch) and worker.started < started:
+                        worker.stop()
+                        send(index, task, tries)
+                        continue
+                    if reply is not None:
                         _idle.append(worker)
                     else:
-                        reply = Failure(parcel.name, _cause(worker.stop()), "")
+                        reply = Failure(task.name, _cause(worker.stop()), "")
                         if tries < _TRIES:
-                            send(index, parcel, tries + 1)
+                            send(index, task, tries + 1)
                             continue
-                    for job in islice(parcels, 1):
+                    for job in islice(tasks, 1):
                         send(*job)
                     yield index, reply
         finally:
@@ -143,14 +156,14 @@ def _cause(status: int) -> str:
 
 
 def serve(incoming: int, outgoing: int, prelude: Sequence[str]) -> None:
-    """A worker's life. It ends, even within a task, when the parent's end of the pipe closes."""
-    parcels: queue.SimpleQueue[tuple[list[str], Parcel]] = queue.SimpleQueue()
+    """A worker's main loop. It ends, even within a task, when the parent closes the pipe."""
+    tasks: queue.SimpleQueue[tuple[list[str], PackedTask]] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
             with os.fdopen(incoming, "rb") as pipe:
                 while True:
-                    parcels.put(pickle.load(pipe))
+                    tasks.put(pickle.load(pipe))
         finally:
             os._exit(0)
 
@@ -161,6 +174,6 @@ def serve(incoming: int, outgoing: int, prelude: Sequence[str]) -> None:
             exec(statement, namespace)
     with suppress(BrokenPipeError), os.fdopen(outgoing, "wb") as pipe:
         while True:
-            sys.path[:], parcel = parcels.get()
-            pickle.dump(parcel.perform(), pipe)
+            sys.path[:], task = tasks.get()
+            pickle.dump(task.run_if_same_code(), pipe)
             pipe.flush()

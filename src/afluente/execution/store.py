@@ -22,12 +22,14 @@ def save(path: Path, data: bytes) -> None:
             partial.unlink()
 
 
-def load(path: Path) -> Any:
+def load(path: Path | None) -> Any:
     """The saved result.
 
     Raises:
-        KeyError: If the file is absent, damaged, another task's or in another format.
+        KeyError: If there is no file, or it is damaged, another task's or in another format.
     """
+    if path is None:
+        raise KeyError(path)
     try:
         content = path.read_bytes()
     except OSError as error:
