@@ -22,7 +22,8 @@ def attempted(
 
     If every task fails there is nothing to report, so the first cause is raised.
     """
-    outcomes = dict(zip(tasks, runner.attempt(list(tasks.values()), label), strict=True))
+    results = runner.attempt(list(tasks.values()), label)
+    outcomes = dict(zip(tasks, results, strict=True))
     failed = {key: one for key, one in outcomes.items() if isinstance(one, Failure)}
     done = {key: one for key, one in outcomes.items() if not isinstance(one, Failure)}
     if failed and not done:

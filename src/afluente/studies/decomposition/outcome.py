@@ -62,12 +62,11 @@ class Outcome(ScoredRuns):
 
     def leaderboard(self) -> pd.DataFrame:
         """NSE, its range over the seeds, and skill over climatology, at each site."""
-        shown = {"nse": ("nse", "mean"), "seed_range": ("nse", np.ptp), "skill": ("skill", "mean")}
-        columns = {
-            f"{name} {site}": Summary(metric, statistic, site=site)
-            for site in self.sites
-            for name, (metric, statistic) in shown.items()
-        }
+        columns = {}
+        for site in self.sites:
+            columns[f"nse {site}"] = Summary("nse", "mean", site=site)
+            columns[f"seed_range {site}"] = Summary("nse", np.ptp, site=site)
+            columns[f"skill {site}"] = Summary("skill", "mean", site=site)
         return leaderboard(self.by_seed, columns, Summary("skill", "mean"), ascending=False)
 
     def tests(self, models: Sequence[str], rival: str = NAIVE) -> pd.DataFrame:
