@@ -4,13 +4,13 @@ Use it to judge any change to `Blend`: it holds no test period of the synthesis.
 source files, and about five minutes. Writes development.csv and its table in docs/default.md.
 """
 
+import development_cases
 import pandas as pd
 from report import HERE, save
 from sklearn.linear_model import LinearRegression
 
 from afluente import Blend, models
 from afluente.evaluation import Runner, fit_folds
-from afluente.studies.synthesis import development
 from afluente.studies.synthesis.outcome import BLEND, Outcome
 
 NAIVE = {
@@ -34,7 +34,7 @@ def lineup(case):
 if __name__ == "__main__":
     runner = Runner(workers=-1)
     rows = [["case", "sites", "leads", "naive", "least squares", "blend", "80%", "95%"]]
-    for case in development.load():
+    for case in development_cases.load():
         outcome = Outcome(case, fit_folds(lineup(case), case.plan, runner, case.name))
         skill = outcome.skill(draws=1)["skill"][["least squares", BLEND]].map("{:.3f}".format)
         covered = pd.Series(outcome.coverage()).map("{:.0f}".format)

@@ -4,7 +4,7 @@ import pytest
 from afluente.evaluation import Runner
 from afluente.report import Claim, compared
 from afluente.report.agreement import agreed
-from afluente.studies.runs import repeat
+from afluente.report.runs import repeat
 
 CLAIM = Claim(1, "It works.", "")
 MET = {"h": True, "f": False, "i": None}

@@ -7,11 +7,13 @@ from scipy import stats
 
 from afluente import backtest
 from afluente.evaluation import Runner
+from afluente.evaluation.columns import score_columns
+from afluente.evaluation.loss_tests import LossTests
 from afluente.evaluation.scoring import repeated
 from afluente.models import Drift, Persistence
+from afluente.report.leaderboards import Summary, leaderboard
 from afluente.studies.audits import audit_protocols
-from afluente.studies.comparisons import LossTests
-from afluente.studies.scored import ScoredRuns, Summary, leaderboard, score_columns
+from afluente.studies.scored import VARIANCE, ScoredRuns
 
 
 def test_a_seed_that_failed_costs_no_other_model_its_rows(record_of):
@@ -43,7 +45,7 @@ def test_the_published_protocol_keeps_the_thesis_s_test_and_the_other_allows_for
     slow = np.sin(np.arange(200) / 15) + 0.1
     losses, pair = pd.DataFrame({"a": 5 + slow, "b": 5.0}), [("a", "b")]
     published, fair = (
-        LossTests(p).pooled(losses, pair).iloc[0] for p in ("published", "leak_free")
+        LossTests(VARIANCE[p]).pooled(losses, pair).iloc[0] for p in ("published", "leak_free")
     )
     assert published["p_value"] == pytest.approx(stats.ttest_1samp(slow, 0).pvalue)
     assert (published["result"], fair["result"]) == ("worse", "no clear difference")

@@ -1,15 +1,16 @@
 from dataclasses import replace
 
+import development_cases
 import numpy as np
 import pandas as pd
 import pytest
 
 from afluente import InputError, audit, combine, models
 from afluente.evaluation import Prediction, Runner, fit_folds, folds
-from afluente.studies.synthesis import aims, cases, contest, development, digest
+from afluente.evaluation.ranks import Ranking
+from afluente.studies.synthesis import aims, cases, contest, digest
 from afluente.studies.synthesis.cases import Case, last_steps
 from afluente.studies.synthesis.outcome import Outcome
-from afluente.studies.synthesis.ranks import Ranking
 
 
 class Off:
@@ -144,5 +145,5 @@ def test_the_committed_digest_matches_the_committed_chapters(root):
 def test_development_data_stops_before_the_test_and_leaves_out_what_it_is_told(record_of):
     sites = [record_of(range(40), site=name) for name in ("Kept", "Left Out")]
     case = Case("", "", folds(sites, horizon=3, origins=4), "persistence")
-    (kept,) = development.before_the_test(replace(case, plan=case.plan[::-1]), ["left out"])
+    (kept,) = development_cases.before_the_test(replace(case, plan=case.plan[::-1]), ["left out"])
     assert (kept.site, len(kept)) == ("Kept", 40 - 12)

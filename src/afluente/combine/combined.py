@@ -14,6 +14,7 @@ from afluente.data.arrays import Floats, floats
 from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fit, Fold, backtest, by_fold, forecast_table
+from afluente.evaluation.fitting import Outcome
 from afluente.evaluation.protocol import Forecaster, Prediction, Regressor
 from afluente.evaluation.scoring import side_by_side
 from afluente.execution.tasks import Runner, Task
@@ -102,10 +103,8 @@ def _apply(combiner: Regressor, points: Sequence[Floats]) -> Prediction:
     return Prediction(predict_rows(combiner, rows).reshape(points[0].shape))
 
 
-def _fit_and_apply(
-    combiner: Regressor, past: pd.DataFrame, points: Sequence[Floats]
-) -> tuple[Regressor, Prediction, float]:
+def _fit_and_apply(combiner: Regressor, past: pd.DataFrame, points: Sequence[Floats]) -> Outcome:
     started = time.perf_counter()
     fitted = _learn(combiner, past)
     seconds = time.perf_counter() - started
-    return fitted, _apply(fitted, points), seconds
+    return fitted, _apply(fitted, points), seconds, time.perf_counter() - started - seconds

@@ -9,6 +9,8 @@ from types import ModuleType
 MOVED = {
     "afluente.data.trades": "afluente.data.io.trades",
     "afluente.evaluation.tasks": "afluente.execution.tasks",
+    "afluente.studies.clustering.estimators": "afluente.compat.clustering_estimators",
+    "afluente.studies.synthesis.ranks": "afluente.evaluation.ranks",
 }
 
 

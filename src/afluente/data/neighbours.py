@@ -34,13 +34,13 @@ def expected_rain(
     estimate = (scaled * weights).sum(axis=1) / weights.sum(axis=1)
     wet_share = near.gt(0).sum(axis=1) / near.count(axis=1)
 
-    signs = pd.concat([np.sqrt(estimate), wet_share], axis=1).dropna()
-    training = signs[fitting[signs.index]]
+    predictors = pd.concat([np.sqrt(estimate), wet_share], axis=1).dropna()
+    training = predictors[fitting[predictors.index]]
     wet = gauge[training.index] > 0
     if wet.nunique() < 2:
         raise InputError("The gauge shares no wet and dry days with its neighbours.")
     model = LogisticRegression().fit(training.to_numpy(), wet)
-    p_wet = pd.Series(model.predict_proba(signs.to_numpy())[:, 1], signs.index)
+    p_wet = pd.Series(model.predict_proba(predictors.to_numpy())[:, 1], predictors.index)
     quorate = wet_share.where(near.count(axis=1) >= _QUORUM)
     return pd.DataFrame({"estimate": estimate, "p_wet": p_wet, "wet_share": quorate})
 

@@ -62,12 +62,14 @@ class Fit:
     prediction: Prediction
     seconds: float = np.nan
     failure: str = ""
+    forecast_seconds: float = 0.0
 
     @classmethod
     def of(cls, fold: Fold, model: str, outcome: Outcome | Failure) -> "Fit":
-        """From a task that gives the fitted model, its prediction and the seconds spent fitting."""
+        """From a task that gives the model, its prediction and the seconds that they took."""
         if not isinstance(outcome, Failure):
-            return cls(fold, model, *outcome)
+            fitted, prediction, seconds, forecast_seconds = outcome
+            return cls(fold, model, fitted, prediction, seconds, forecast_seconds=forecast_seconds)
         blank = Prediction(np.full((len(fold.origins), fold.horizon), np.nan))
         return cls(fold, model, None, blank, failure=outcome.message)
 

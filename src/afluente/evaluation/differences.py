@@ -1,4 +1,4 @@
-"""A mean difference with its bootstrap interval, as the rule of a claim needs it."""
+"""Bootstrap intervals for a mean difference, and for skill over many sites."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from afluente.data.arrays import floats
+from afluente.data.arrays import Floats, floats
 
 _FEWEST_BLOCKS = 4  # fewer show too little of their own spread
 
@@ -36,8 +36,6 @@ class Difference(NamedTuple):
 def mean_difference(differences: ArrayLike, block: int = 1, draws: int = 4000) -> Difference:
     """The mean of paired differences, with the percentile interval of a circular block bootstrap.
 
-    Few blocks vary too little when resampled, so the tails move out as Student's t would.
-
     Args:
         differences: One for each site, or for each time in order. NaN is left out.
         block: Consecutive values drawn together: 1 for sites, and longer than their memory for
@@ -51,6 +49,36 @@ def mean_difference(differences: ArrayLike, block: int = 1, draws: int = 4000) -
     totals = np.cumsum(np.r_[0, values, values[: block - 1]])
     means = (totals[block:] - totals[:-block]) / block
     drawn = np.random.default_rng(0).choice(means, (draws, blocks)).mean(axis=1)
-    tail = stats.norm.cdf(stats.t.ppf(0.025, blocks - 1) * np.sqrt(blocks / (blocks - 1)))
-    low, high = np.quantile(drawn, [tail, 1 - tail])
+    low, high = _percentiles(drawn, blocks)
     return Difference(mean, float(low), float(high))
+
+
+def geometric_skill(losses: Floats, naive: int, draws: int, seed: int) -> dict[str, Floats | float]:
+    """Skill and its bounds: 1 - the geometric mean over sites of loss / the `naive` loss.
+
+    `losses` are sums by (site, block, method). The blocks are resampled, the same ones at every
+    site, or the sites if there is one block.
+    """
+
+    def skill_of(site_counts: Floats, block_counts: Floats) -> Floats:
+        totals = np.einsum("db,sbm->dsm", block_counts, losses) + 1e-300
+        counts = site_counts * (totals[..., naive] > 1e-300)
+        logs = np.log(totals) - np.log(totals[..., naive, None])
+        mean = np.einsum("ds,dsm->dm", counts, logs) / counts.sum(axis=1)[:, None]
+        return floats(1 - np.exp(mean))
+
+    sites, blocks, _ = losses.shape
+    by_site, by_block = np.ones((draws, sites)), np.ones((draws, blocks))
+    skill, units = skill_of(by_site[:1], by_block[:1])[0], blocks if blocks > 1 else sites
+    if units == 1:
+        return {"skill": skill, "lower": np.nan, "upper": np.nan}
+    drawn = floats(np.random.default_rng(seed).multinomial(units, [1 / units] * units, draws))
+    resampled = skill_of(by_site, drawn) if blocks > 1 else skill_of(drawn, by_block)
+    lower, upper = _percentiles(resampled, units)
+    return {"skill": skill, "lower": lower, "upper": upper}
+
+
+def _percentiles(resampled: Floats, units: int) -> Floats:
+    """The 95% interval. Few units vary too little, so its tails move out as Student's t would."""
+    tail = stats.norm.cdf(stats.t.ppf(0.025, units - 1) * np.sqrt(units / (units - 1)))
+    return floats(np.quantile(resampled, [tail, 1 - tail], axis=0))

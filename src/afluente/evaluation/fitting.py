@@ -13,8 +13,8 @@ from afluente.data.record import Record
 from afluente.evaluation.protocol import Forecaster, Prediction
 from afluente.execution.tasks import Failure
 
-Outcome = tuple[Any, Prediction, float]
-"""The fitted model, its prediction, and the seconds spent fitting."""
+Outcome = tuple[Any, Prediction, float, float]
+"""The fitted model, its prediction, and the seconds spent fitting and forecasting."""
 
 
 class Request(NamedTuple):
@@ -39,7 +39,8 @@ def fit_and_predict(
     outcomes: list[Outcome | Failure] = []
     for request in requests:
         try:
-            outcomes.append((fitted, _checked(fitted, request), seconds))
+            started, prediction = time.perf_counter(), _checked(fitted, request)
+            outcomes.append((fitted, prediction, seconds, time.perf_counter() - started))
         except InputError as error:
             outcomes.append(Failure(request.record.site, str(error), "", bad_input=True))
     return outcomes

@@ -1,10 +1,12 @@
-"""Work that is cheaper in batches, where one item's crash must not cost the others."""
+"""Many tasks, or batches of them, where one's failure must not cost the others."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
+from afluente.execution.progress import notify
 from afluente.execution.tasks import Failure, Runner, Task
 
+Key = TypeVar("Key")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -32,3 +34,27 @@ def attempt_batches(
     ):
         results[name][place] = outcome if isinstance(outcome, Failure) else outcome[0]
     return results
+
+
+def attempted(
+    tasks: Mapping[Key, Task[Result]], runner: Runner, label: str
+) -> tuple[dict[Key, Result], dict[Key, Failure]]:
+    """The results of the tasks that finished, and the failures of the others.
+
+    If every task fails there is nothing to report, so the first cause is raised.
+    """
+    results = runner.attempt(list(tasks.values()), label)
+    outcomes = dict(zip(tasks, results, strict=True))
+    failed = {key: one for key, one in outcomes.items() if isinstance(one, Failure)}
+    done = {key: one for key, one in outcomes.items() if not isinstance(one, Failure)}
+    if failed and not done:
+        raise next(iter(failed.values())).error()
+    return done, failed
+
+
+def finished(tasks: Mapping[Key, Task[Result]], runner: Runner, label: str) -> dict[Key, Result]:
+    """As `attempted`, for a step that returns no list of failures: each is announced instead."""
+    done, failed = attempted(tasks, runner, label)
+    for failure in failed.values():
+        notify(f"{failure.task} is left out: {failure.message}")
+    return done

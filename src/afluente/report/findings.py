@@ -1,4 +1,4 @@
-"""The paragraph that closes a chapter, written from its verdicts, fidelity and leak audit."""
+"""Results in words: a chapter's tests, verdicts, fidelity and leak audit."""
 
 from collections.abc import Iterator, Sequence
 
@@ -46,6 +46,20 @@ def about_fidelity(rows: pd.DataFrame) -> Iterator[str]:
 def about_audit(audits: pd.DataFrame) -> Iterator[str]:
     for protocol, passed in audits["passed"].dropna().items():
         yield f"The leak audit finds {'no leak' if passed else 'a leak'} in `{protocol}`."
+
+
+def in_words(heading: str, tests: pd.DataFrame) -> str:
+    """A Markdown bullet on tests against one rival, from `skill` and `result` by model."""
+    skill = tests["skill"].dropna()
+    best = f" (the best is {skill.idxmax()}, with skill {skill.max():.3f})" if len(skill) else ""
+    better, worse = (
+        ", ".join(tests.index[tests["result"] == result]) or "none"
+        for result in ("better", "worse")
+    )
+    return (
+        f"- **{heading}**: {(skill > 0).sum()} of {len(tests)} have a lower squared error{best}. "
+        f"Significantly better: **{better}**. Significantly worse: {worse}."
+    )
 
 
 def _joined(parts: Sequence[str]) -> str:

@@ -12,7 +12,7 @@ _MARKS = {
     "no": ("does not match", style.RED, "x"),
     "": ("substitute data", style.GREY, "+"),
 }
-_DECADES = 4  # shown on the logarithmic part of an axis; smaller values lie on its linear part
+_LINEAR_SHARE = 0.05  # of the values, the nearest to zero, lie on the linear part of an axis
 
 
 def with_printed(ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
@@ -50,7 +50,7 @@ def printed_against_ours(rows: pd.DataFrame) -> Figure:
     for ax, (kind, cells) in zip(axes, kinds, strict=True):
         values = cells[["printed", "ours"]].to_numpy(float)
         sizes = np.abs(values[values != 0]) if values.any() else np.ones(1)
-        linear = 10 ** np.ceil(np.log10(max(sizes.min(), sizes.max() / 10**_DECADES)))
+        linear = 10 ** np.ceil(np.log10(np.quantile(sizes, _LINEAR_SHARE)))
         ax.set_xscale("symlog", linthresh=linear)
         ax.set_yscale("symlog", linthresh=linear)
         ends = [values.min(), values.max()]

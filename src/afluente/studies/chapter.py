@@ -17,9 +17,9 @@ from afluente.evaluation.backtesting import Fit
 from afluente.execution.tasks import Runner
 from afluente.report.printed import with_printed
 from afluente.report.results import Results
+from afluente.report.runs import Runs, repeat
 from afluente.report.style import use_style
 from afluente.studies import params
-from afluente.studies.runs import Runs, repeat
 
 T = TypeVar("T")
 _SAMPLE_CAVEAT = (

@@ -1,19 +1,17 @@
-"""What the chapters' outcomes share: scores over seeds, and the leaderboard made of them."""
+"""A protocol's forecast table and its scores over the seeds, on which chapters' outcomes build."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from afluente.data.arrays import floats
 from afluente.evaluation.backtesting import Fit, forecast_table
-from afluente.evaluation.metrics import METRICS, skill
 from afluente.evaluation.scoring import repeated, score
+from afluente.evaluation.significance import Variance
 from afluente.report.claims import ProtocolName
 
-_RELATIVE = {"mape", "rmspe"}
+VARIANCE: dict[ProtocolName, Variance] = {"published": "truncated", "leak_free": "cosine"}
+"""For the Diebold-Mariano tests of Torres (2024): `published` keeps the test as stated there."""
 
 
 class ScoredRuns:
@@ -45,53 +43,3 @@ class ScoredFits(ScoredRuns):
     def __init__(self, protocol: ProtocolName, seeds: Sequence[Sequence[Fit]], naive: str) -> None:
         super().__init__(protocol, repeated([forecast_table(fits) for fits in seeds]), naive)
         self.fits = [fit for fits in seeds for fit in fits]
-
-
-def score_columns(
-    forecasts: pd.DataFrame,
-    observed: ArrayLike,
-    metrics: Sequence[str],
-    naive: ArrayLike | None = None,
-) -> pd.DataFrame:
-    """Metrics of forecasts that stand side by side, each on the rows that it and `observed` have.
-
-    Percentage errors leave out the rows where zero was observed. "skill" is against `naive`.
-    """
-    y = floats(observed)
-    reference, rows = y if naive is None else floats(naive), []
-    for f in floats(forecasts).T:
-        known = np.isfinite(y) & np.isfinite(f) & np.isfinite(reference)
-        rows.append([_measured(name, y[known], f[known], reference[known]) for name in metrics])
-    return pd.DataFrame(rows, forecasts.columns.rename("model"), list(metrics), dtype=float)
-
-
-def _measured(metric: str, y: np.ndarray, f: np.ndarray, naive: np.ndarray) -> float:
-    if metric in _RELATIVE:
-        y, f = y[y != 0], f[y != 0]
-    if not len(y):
-        return np.nan
-    return skill(y, f, naive) if metric == "skill" else METRICS[metric](y, f)
-
-
-@dataclass(frozen=True)
-class Summary:
-    """One number for each model: a `statistic` of a metric, at one `lead` or `site` or over all."""
-
-    metric: str
-    statistic: str | Callable[[pd.Series], float] = "median"
-    lead: int | None = None
-    site: str | None = None
-
-    def of(self, scores: pd.DataFrame) -> pd.Series:
-        values = scores[self.metric]
-        for level, value in {"lead": self.lead, "site": self.site}.items():
-            values = values if value is None else values.xs(value, level=level)
-        return values.groupby("model").agg(self.statistic)
-
-
-def leaderboard(
-    scores: pd.DataFrame, columns: Mapping[str, Summary], order: Summary, ascending: bool = True
-) -> pd.DataFrame:
-    """A row for each model of a table of scores, sorted by `order`."""
-    board = pd.DataFrame({name: column.of(scores) for name, column in columns.items()})
-    return board.reindex(order.of(scores).sort_values(ascending=ascending, kind="stable").index)

@@ -8,10 +8,12 @@ import pandas as pd
 
 from afluente.combine.moving import Members
 from afluente.evaluation.backtesting import Fit
+from afluente.evaluation.columns import score_columns
+from afluente.evaluation.loss_tests import LossTests
 from afluente.report.claims import ProtocolName
+from afluente.report.leaderboards import Summary, leaderboard
 from afluente.studies.bma.averaging import BMA, LEADS, RAZORS, Averaged, razor_name
-from afluente.studies.comparisons import LossTests
-from afluente.studies.scored import Summary, leaderboard, score_columns
+from afluente.studies.scored import VARIANCE
 
 SMAP, NAIVE, DISTANCE = "SMAP/ONS", "persistence", "multicriteria_distance"
 MEASURES = ["mape", "nse", DISTANCE]
@@ -102,7 +104,9 @@ class Outcome:
         That is the size of the thesis's two one-sided tests at 5%.
         """
         pairs, sites = [(BMA, member) for member in self.members], list(self.losses)
-        tests = LossTests(self.protocol, self.horizon).at_each_site(self.losses.items(), pairs, 0.1)
+        tests = LossTests(VARIANCE[self.protocol], self.horizon).at_each_site(
+            self.losses.items(), pairs, 0.1
+        )
         verdicts = tests.pivot(index="site", columns="rival", values="controlled")
         return verdicts.loc[sites, self.members].rename_axis(columns=None)
 
@@ -110,7 +114,7 @@ class Outcome:
         """BMA against each rival over all sites, whose losses are scaled by persistence's."""
         scaled = pd.concat(loss / loss[NAIVE].mean() for loss in self.losses.values())
         pairs = [(BMA, rival) for rival in dict.fromkeys(rivals)]
-        tests = LossTests(self.protocol, self.horizon).pooled(
+        tests = LossTests(VARIANCE[self.protocol], self.horizon).pooled(
             scaled.groupby("origin").mean(), pairs
         )
         means = pd.DataFrame([loss.mean() for loss in self.losses.values()])

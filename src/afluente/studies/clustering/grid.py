@@ -10,12 +10,12 @@ from sklearn.svm import NuSVR
 
 from afluente.data.arrays import Flags, Floats, floats
 from afluente.data.scaling import unit_range
+from afluente.execution.batches import finished
 from afluente.execution.tasks import Runner, Task
 from afluente.models.expert import thinned
 from afluente.studies.clustering import measures, published, samples
 from afluente.studies.clustering.floods import Floods
 from afluente.studies.clustering.settings import Published, Settings
-from afluente.studies.failures import finished
 
 _CHUNK = 500
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from afluente.data.duration import exceeded
-from afluente.studies.scored import score_columns
+from afluente.evaluation.columns import score_columns
 
 METRICS = ["kge", "nse", "skill", "mare"]
 STATISTICS = ["min", "max", "mean", "sd", "skewness"]

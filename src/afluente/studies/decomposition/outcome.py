@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from afluente.evaluation.columns import score_columns
 from afluente.evaluation.scoring import score
 from afluente.evaluation.significance import compare
 from afluente.report.claims import ProtocolName
+from afluente.report.leaderboards import Summary, leaderboard
 from afluente.studies.decomposition.protocols import CELLS, NETWORKS, Station, forecasts
 from afluente.studies.decomposition.samples import RAIN, Samples
-from afluente.studies.scored import ScoredRuns, Summary, leaderboard, score_columns
+from afluente.studies.scored import ScoredRuns
 
 SCORED = ["mae", "mse", "rmse", "nse"]
 NAIVE = "climatology"

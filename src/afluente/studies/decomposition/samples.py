@@ -8,10 +8,10 @@ import numpy as np
 
 from afluente.data.arrays import Floats, Ints, take
 from afluente.evaluation.backtesting import Fold
+from afluente.execution.batches import finished
 from afluente.execution.tasks import Runner, Task
 from afluente.models.prepared import Scale
 from afluente.models.stl import COMPONENTS, Stl
-from afluente.studies.failures import finished
 
 LAGS = 3
 RAIN = "rain"

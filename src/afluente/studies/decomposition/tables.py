@@ -8,9 +8,9 @@ import pandas as pd
 from afluente.evaluation.metrics import nse
 from afluente.models.stl import COMPONENTS
 from afluente.report.fidelity import compared
+from afluente.report.findings import in_words
 from afluente.report.results import numbered
 from afluente.studies.chapter import Chapter
-from afluente.studies.comparisons import in_words
 from afluente.studies.decomposition.outcome import Outcome, statistics
 from afluente.studies.decomposition.protocols import HYBRIDS, NETWORKS
 from afluente.studies.decomposition.samples import Decomposed

@@ -10,10 +10,11 @@ from afluente.evaluation.backtesting import Fit
 from afluente.evaluation.metrics import naive_mae
 from afluente.evaluation.significance import compare
 from afluente.report.claims import ProtocolName
-from afluente.studies.comparisons import in_words
+from afluente.report.findings import in_words
+from afluente.report.leaderboards import Summary, leaderboard
 from afluente.studies.ensembles.protocols import COMBINERS, SINGLES
 from afluente.studies.ensembles.wells import YEAR
-from afluente.studies.scored import ScoredFits, Summary, leaderboard
+from afluente.studies.scored import ScoredFits
 
 MODELS = SINGLES + COMBINERS
 RANKED = ["rmse", "mae", "mape", "theil_u", "r2", "pocid"]

@@ -21,9 +21,9 @@ from afluente.evaluation.protocol import Forecaster, Regressor
 from afluente.execution.tasks import Runner
 from afluente.models.prepared import GapFilled, Scale, Scaled, fitted_attribute
 from afluente.models.tuned import best_of
+from afluente.report.runs import with_seed
 from afluente.studies.audits import audit_protocols
 from afluente.studies.ensembles.wells import YEAR, monthly
-from afluente.studies.runs import with_seed
 
 SINGLES = ["ARIMA", "ETS", "ANN", "SVR", "ELM", "LSTM"]
 COMBINERS = ["cSA", "cSM", "cMV", "cANN", "cSVR", "cCP"]

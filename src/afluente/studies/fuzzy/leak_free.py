@@ -11,8 +11,8 @@ from afluente.evaluation.backtesting import Fit, fit_folds, folds
 from afluente.evaluation.protocol import Forecaster
 from afluente.execution.tasks import Runner
 from afluente.models.runoff.outlook import Outlook, with_forecast, with_perfect_forecast
+from afluente.report.runs import with_seed
 from afluente.studies.fuzzy.basins import DAYS
-from afluente.studies.runs import with_seed
 
 NO_RAIN, PERFECT_RAIN = "no future rain", "perfect rain forecast"
 RAIN_INPUT = {NO_RAIN: "latest rain", PERFECT_RAIN: "perfect rain"}

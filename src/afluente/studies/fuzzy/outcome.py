@@ -7,7 +7,8 @@ import pandas as pd
 
 from afluente.evaluation.backtesting import Fit
 from afluente.evaluation.significance import compare
-from afluente.studies.scored import ScoredFits, Summary, leaderboard
+from afluente.report.leaderboards import Summary, leaderboard
+from afluente.studies.scored import ScoredFits
 
 ERRORS = ["mape", "pbias", "rmspe", "nse"]
 

@@ -12,10 +12,10 @@ from afluente.evaluation.metrics import METRICS
 from afluente.evaluation.search import Settings
 from afluente.evaluation.significance import morgan_granger_newbold
 from afluente.report.fidelity import compared
+from afluente.report.findings import in_words
 from afluente.report.printed import with_printed
 from afluente.report.results import numbered
 from afluente.studies.chapter import Chapter
-from afluente.studies.comparisons import in_words
 from afluente.studies.fuzzy.basins import Basin, of_case, statistics
 from afluente.studies.fuzzy.outcome import ERRORS, Outcome
 

@@ -11,6 +11,17 @@ from afluente.report.claims import Claim, Finding, ProtocolName, counted, listed
 from afluente.studies.prices.networks import KINDS
 from afluente.studies.prices.outcome import EIGHT, MOMENTUM, PERFECT, Outcome
 
+_DEPTH = Claim(5, "One hidden layer beats two.", "MAPE under 6% against over 8%")
+_WIDTH = Claim(6, "The narrowest networks are the worst.", "150 units best, 60 worst")
+_INPUTS = Claim(7, "Outside inputs do not help.", "MAE within 16 without, over 25 with")
+_LAGS = Claim(8, "Fourteen price lags beat seven.", "by inspection")
+_OF_THE_SEARCH = {  # each with its factor, the sign of the effect claimed, and that in words
+    _DEPTH: ("deeper", 1, "more layers raise"),
+    _WIDTH: ("narrowest", 1, "the least width raises"),
+    _INPUTS: ("outside", 1, "outside inputs raise"),
+    _LAGS: ("longer", -1, "the longer window lowers"),
+}
+
 
 def _beats_all(outcome: Outcome, model: str, rivals: list[str]) -> bool | None:
     better = outcome.tests([(model, rival) for rival in rivals])["squared_better"]
@@ -120,33 +131,7 @@ def about_search(protocol: ProtocolName, search: pd.DataFrame) -> Iterator[Findi
     source = (
         "test errors of the GRU" if protocol == "published" else "validation errors of all networks"
     )
-    questions = [
-        (
-            Claim(5, "One hidden layer beats two.", "MAPE under 6% against over 8%"),
-            "deeper",
-            1,
-            "more layers raise",
-        ),
-        (
-            Claim(6, "The narrowest networks are the worst.", "150 units best, 60 worst"),
-            "narrowest",
-            1,
-            "the least width raises",
-        ),
-        (
-            Claim(7, "Outside inputs do not help.", "MAE within 16 without, over 25 with"),
-            "outside",
-            1,
-            "outside inputs raise",
-        ),
-        (
-            Claim(8, "Fourteen price lags beat seven.", "by inspection"),
-            "longer",
-            -1,
-            "the longer window lowers",
-        ),
-    ]
-    for claim, factor, sign, rule in questions:
+    for claim, (factor, sign, rule) in _OF_THE_SEARCH.items():
         settled = factor in varied and identified
         yield claim.judge(
             protocol,

@@ -11,13 +11,14 @@ from afluente.data.arrays import Flags, Floats, floats
 from afluente.data.record import Record
 from afluente.evaluation import trading
 from afluente.evaluation.backtesting import Fit, Fold
+from afluente.evaluation.loss_tests import ALPHA, LossTests
 from afluente.evaluation.metrics import METRICS
 from afluente.evaluation.significance import holm
 from afluente.report.claims import ProtocolName
-from afluente.studies.comparisons import ALPHA, LossTests
 from afluente.studies.failures import failed_fit
 from afluente.studies.prices.market import Market
 from afluente.studies.prices.networks import KINDS, Setting, Test, described
+from afluente.studies.scored import VARIANCE
 
 EIGHT = ["mae", "mape", "bias", "rmse", "mse", "nse", "willmott", "correlation"]
 NAIVE, MOMENTUM, RANDOM, PERFECT = "no change", "momentum", "random guess", "perfect foresight"
@@ -90,7 +91,7 @@ class Outcome:
                 m: np.nanmean(np.abs(f - self.test.change)[:, quoted] ** power, axis=(0, 2))
                 for m, f in self.forecasts.items()
             }
-            tests = LossTests(self.protocol).pooled(pd.DataFrame(loss), pairs)
+            tests = LossTests(VARIANCE[self.protocol]).pooled(pd.DataFrame(loss), pairs)
             winner = tests["model"].where(tests["result"] == "better", tests["rival"])
             columns |= {
                 f"{label}_p": tests["p_value"].to_numpy(),

@@ -9,12 +9,13 @@ import pandas as pd
 
 from afluente.data.arrays import Floats, Ints, floats
 from afluente.evaluation.backtesting import Fit, Fold
+from afluente.evaluation.loss_tests import LossTests
 from afluente.evaluation.terciles import ranked_probability_score
 from afluente.execution.tasks import Runner, Task
 from afluente.report.claims import ProtocolName
 from afluente.studies.audits import audit_protocols
-from afluente.studies.comparisons import LossTests
 from afluente.studies.failures import at_each_site
+from afluente.studies.scored import VARIANCE
 from afluente.studies.seasonal.domain import Domain
 from afluente.studies.seasonal.methods import CLIMATOLOGY
 from afluente.studies.seasonal.predictors import DYNAMICAL, LEADS, SEASONS, season_of
@@ -195,4 +196,4 @@ class Outcome:
     @cached_property
     def _tests(self) -> LossTests:
         leads = np.any([np.isfinite(self.errors(site)).any(axis=(0, 1)) for site in self.runs], 0)
-        return LossTests(self.protocol, overlap=int(leads.sum()))
+        return LossTests(VARIANCE[self.protocol], overlap=int(leads.sum()))

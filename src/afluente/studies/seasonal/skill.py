@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from afluente.evaluation.loss_tests import ALPHA
 from afluente.evaluation.significance import benjamini_hochberg, diebold_mariano
 from afluente.report.claims import PROTOCOL_TITLES
-from afluente.studies.comparisons import ALPHA
 from afluente.studies.seasonal.methods import CLIMATOLOGY, CORRECTED
 from afluente.studies.seasonal.outcome import MODELS, Outcome
 from afluente.studies.seasonal.predictors import DYNAMICAL, LEADS, SEASONS, season_of

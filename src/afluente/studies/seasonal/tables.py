@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 from IPython.display import Image, Markdown
 
+from afluente.report import leaderboards
 from afluente.report.claims import PROTOCOL_TITLES
 from afluente.report.fidelity import compared
-from afluente.studies import scored
+from afluente.report.leaderboards import Summary
 from afluente.studies.chapter import Chapter
-from afluente.studies.scored import Summary
 from afluente.studies.seasonal import figures
 from afluente.studies.seasonal.outcome import FORCED, MODELS, Outcome
 from afluente.studies.seasonal.predictors import DYNAMICAL, PAST
@@ -112,7 +112,7 @@ def leaderboard(outcome: Outcome) -> pd.DataFrame:
     by_lead = outcome.scores("lead")
     leads = sorted(by_lead.index.unique("lead"))
     columns = {f"skill_lead_{lead}": Summary("skill", lead=lead) for lead in (leads[0], leads[-1])}
-    board = scored.leaderboard(by_lead, columns, order=Summary("mae", "mean"))
+    board = leaderboards.leaderboard(by_lead, columns, order=Summary("mae", "mean"))
     return outcome.scores().join(board).dropna(axis=1, how="all").sort_values("mae")
 
 

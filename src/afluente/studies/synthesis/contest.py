@@ -1,10 +1,9 @@
 """Every method on every case, with nothing learned from a test period."""
 
 import copy
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
 import pandas as pd
 
@@ -12,7 +11,7 @@ from afluente.combine.combined import fit_combiners
 from afluente.data.calendar import steps_per_year
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fit, Fold, fit_folds
-from afluente.evaluation.protocol import Forecaster, Pooled, Prediction, Regressor
+from afluente.evaluation.protocol import Forecaster, Prediction, Regressor
 from afluente.execution.tasks import Runner
 from afluente.studies.synthesis.cases import Case
 
@@ -39,49 +38,14 @@ class Recent:
         return record.replace(target=record.target[self.first_ :])
 
 
-@dataclass
-class _Timed:
-    """Keeps the seconds that `model` spent forecasting each site."""
-
-    model: Any
-    seconds: dict[str, float] = field(default_factory=dict)
-
-    def fit(self, record: Record) -> Self:
-        self.model = self.model.fit(record)
-        return self
-
-    def predict(self, record: Record, origins: pd.DatetimeIndex, horizon: int) -> Prediction:
-        started = time.perf_counter()
-        prediction: Prediction = self.model.predict(record, origins, horizon)
-        self.seconds[record.site] = time.perf_counter() - started
-        return prediction
-
-
-class _TimedPool(_Timed):
-    def fit_pool(self, records: Sequence[Record]) -> Self:
-        self.model = self.model.fit_pool(records)
-        return self
-
-
-def _timed(models: Mapping[str, Forecaster]) -> dict[str, Forecaster]:
-    return {n: (_TimedPool if isinstance(m, Pooled) else _Timed)(m) for n, m in models.items()}
-
-
 def _with_forecasting_time(fits: Iterable[Fit]) -> list[Fit]:
-    return [
-        f
-        if f.failure
-        else replace(f, fitted=f.fitted.model, seconds=f.seconds + f.fitted.seconds[f.site])
-        for f in fits
-    ]
+    return [replace(fit, seconds=fit.seconds + fit.forecast_seconds) for fit in fits]
 
 
 def on_every_site(cases: Sequence[Case], models: Models, runner: Runner) -> dict[str, list[Fit]]:
     """The fits of each case, by its name. Their seconds are of fitting and forecasting."""
     return {
-        case.name: _with_forecasting_time(
-            fit_folds(_timed(models(case)), case.plan, runner, case.name)
-        )
+        case.name: _with_forecasting_time(fit_folds(models(case), case.plan, runner, case.name))
         for case in cases
     }
 
@@ -103,8 +67,8 @@ def with_combiners(
 
     def lineup(fold: Fold) -> Mapping[str, Forecaster]:
         if fold in case_of:
-            return _timed(models(case_of[fold]))
-        return _timed({name: models(warm_ups[fold])[name] for name in members})
+            return models(case_of[fold])
+        return {name: models(warm_ups[fold])[name] for name in members}
 
     fits = _with_forecasting_time(
         fit_folds(lineup, [*case_of, *warm_ups], runner, "single methods")

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from afluente.evaluation.ranks import Ranking
 from afluente.report import forms, style
 from afluente.studies.synthesis.cases import Case
 from afluente.studies.synthesis.outcome import BLEND, LEVELS, Outcome
-from afluente.studies.synthesis.ranks import Ranking
 
 _WORST = -1.0
 

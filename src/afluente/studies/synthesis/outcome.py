@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from afluente.data.arrays import Floats, floats
+from afluente.data.arrays import floats
 from afluente.evaluation.backtesting import Fit, forecast_table
+from afluente.evaluation.differences import geometric_skill
 from afluente.evaluation.intervals import from_quantiles
 from afluente.evaluation.scoring import score, side_by_side
 from afluente.studies.synthesis.cases import Case
@@ -63,7 +63,7 @@ class Outcome:
         found, missing = pd.concat(sums).dropna(axis=1), sum(counts[1:], counts[0])
         every = pd.MultiIndex.from_product([list(sums), sorted(found.index.unique(1))])
         losses = floats(found.reindex(every, fill_value=0)).reshape(len(sums), -1, found.shape[1])
-        columns = _skill(losses, found.columns.get_loc(self.case.naive), draws, seed)
+        columns = geometric_skill(losses, found.columns.get_loc(self.case.naive), draws, seed)
         return pd.DataFrame(columns, found.columns).assign(
             sites=len(sums), missing_pct=100 * missing["sum"] / missing["size"]
         )
@@ -94,26 +94,3 @@ class Outcome:
                     pd.DataFrame({n: rows["observed"].between(*bounds[n]) for n in LEVELS})
                 )
         return dict(100 * pd.concat(inside).mean())
-
-
-def _skill(losses: Floats, naive: int, draws: int, seed: int) -> dict[str, Floats | float]:
-    """Skill and its bounds from sums of squared errors by (site, block, method)."""
-
-    def skill_of(site_counts: Floats, block_counts: Floats) -> Floats:
-        totals = np.einsum("db,sbm->dsm", block_counts, losses) + 1e-300
-        counts = site_counts * (totals[..., naive] > 1e-300)
-        logs = np.log(totals) - np.log(totals[..., naive, None])
-        mean = np.einsum("ds,dsm->dm", counts, logs) / counts.sum(axis=1)[:, None]
-        return floats(1 - np.exp(mean))
-
-    sites, blocks, _ = losses.shape
-    by_site, by_block = np.ones((draws, sites)), np.ones((draws, blocks))
-    skill, units = skill_of(by_site[:1], by_block[:1])[0], blocks if blocks > 1 else sites
-    if units == 1:
-        return {"skill": skill, "lower": np.nan, "upper": np.nan}
-    drawn = floats(np.random.default_rng(seed).multinomial(units, [1 / units] * units, draws))
-    resampled = skill_of(by_site, drawn) if blocks > 1 else skill_of(drawn, by_block)
-    # Few units vary too little when resampled, so the tails move out as Student's t would.
-    tail = stats.norm.cdf(stats.t.ppf(0.025, units - 1) * np.sqrt(units / (units - 1)))
-    lower, upper = np.quantile(resampled, [tail, 1 - tail], axis=0)
-    return {"skill": skill, "lower": lower, "upper": upper}

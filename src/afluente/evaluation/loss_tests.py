@@ -1,4 +1,4 @@
-"""Diebold-Mariano tests on a chapter's own losses, and any table of tests put into words."""
+"""Diebold-Mariano tests on losses that are already computed, pooled or site by site."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from afluente.evaluation.significance import benjamini_hochberg, diebold_mariano, holm
-from afluente.report.claims import ProtocolName
+from afluente.evaluation.significance import Variance, benjamini_hochberg, diebold_mariano, holm
 
 ALPHA = 0.05
 Pairs = Sequence[tuple[str, str]]
@@ -17,14 +16,14 @@ Pairs = Sequence[tuple[str, str]]
 class LossTests:
     """Tests of (model, rival) pairs on tables of losses, with origins down and models across.
 
-    This serves where a long forecast table would be too large for `compare`. The `published`
-    protocol keeps the test as Torres (2024) states it, whose variance stops at the horizon.
+    This serves where a long forecast table would be too large for `compare`.
 
     Attributes:
+        variance: As in `diebold_mariano`.
         overlap: The most origins that fall within one forecast's span, itself included.
     """
 
-    protocol: ProtocolName
+    variance: Variance
     overlap: int = 1
 
     def pooled(self, losses: pd.DataFrame, pairs: Pairs) -> pd.DataFrame:
@@ -57,23 +56,6 @@ class LossTests:
         rows = []
         for model, rival in pairs:
             a, b = losses[model].to_numpy(), losses[rival].to_numpy()
-            if self.protocol == "published":
-                test = diebold_mariano(a, b, self.overlap, variance="truncated")
-            else:
-                test = diebold_mariano(a, b, self.overlap)
+            test = diebold_mariano(a, b, self.overlap, variance=self.variance)
             rows.append((model, rival, 1 - a.sum() / b.sum() if b.any() else np.nan, *test))
         return pd.DataFrame(rows, columns=["model", "rival", "skill", "statistic", "p_value"])
-
-
-def in_words(heading: str, tests: pd.DataFrame) -> str:
-    """A Markdown bullet on tests against one rival, from `skill` and `result` by model."""
-    skill = tests["skill"].dropna()
-    best = f" (the best is {skill.idxmax()}, with skill {skill.max():.3f})" if len(skill) else ""
-    better, worse = (
-        ", ".join(tests.index[tests["result"] == result]) or "none"
-        for result in ("better", "worse")
-    )
-    return (
-        f"- **{heading}**: {(skill > 0).sum()} of {len(tests)} have a lower squared error{best}. "
-        f"Significantly better: **{better}**. Significantly worse: {worse}."
-    )
