@@ -60,6 +60,7 @@ def test_state_that_is_easy_to_overlook_counts(make):
         "def even(n): return odd(n)\ndef odd(n): return even(n - {})\nf = even",
         "a, b = lambda: 1, lambda: 2\nT = [a, b] if {} == 1 else [b, a]\nf = lambda: T[0]()",
         "import functools\n@functools.cache\ndef g(): return {}\nf = lambda: g()",
+        "import functools\nclass f:\n @functools.cache\n def __call__(self): return {}",
         "import contextlib\n@contextlib.contextmanager\ndef f(): yield {}",
         "import functools\n@functools.singledispatch\ndef f(x): return 0\n"
         "f.register(int, lambda x: {})",

@@ -146,6 +146,7 @@ def _class_parts(cls: type) -> list[Any]:
         for name, member in sorted(vars(cls).items())
         # Python's own entries hold line numbers, docstrings and caches.
         if isinstance(member, _METHODS)
+        or remembers(member)
         or not name.startswith(("__", "_abc_"))
         or name == "__pydantic_fields__"
     }

@@ -91,4 +91,4 @@ def preserved(classes: Iterable[type]) -> Iterator[None]:
         for cls, before in members.items():
             for name, member in before.items():
                 if vars(cls).get(name) is not member:
-                    type.__setattr__(cls, name, member)
+                    setattr(cls, name, member)
