@@ -40,6 +40,7 @@ def test_a_wild_last_value_is_left_out_and_the_forecast_still_follows_it(caplog,
     assert list(ahead["time"]) == list(repeat_last(clean)["time"])
     assert list(ahead["forecast"]) == [clean.iloc[-2]] * 2
     assert f"the last value, {wrong:g} on {clean.index[-1]:%Y-%m-%d}" in caplog.text
+    pd.testing.assert_frame_equal(repeat_last(Record("series", spoiled)), ahead)
     assert list(repeat_last(spoiled, screen=False)["forecast"]) == [wrong] * 2
     with pytest.raises(InputError, match="Strict mode"):
         repeat_last(spoiled, strict=True)
@@ -110,6 +111,24 @@ def test_a_shift_that_may_be_real_is_only_named(caplog, factor, count):
     assert "whether the unit changed" in caplog.text
 
 
+@pytest.mark.parametrize("factor", [1000, 0.001])
+def test_another_unit_is_named_in_a_flow_that_turns_negative(caplog, factor):
+    tidal = timed(50 + 300 * wander(600, 0.5), "tidal flow")
+    tidal.iloc[-15:] *= factor
+    repeat_last(tidal)
+    assert "whether the unit changed" in caplog.text
+
+
+@pytest.mark.parametrize("form", [list, lambda pair: Record("a", pair[0], pair[1].to_frame())])
+def test_an_input_is_screened_too(form):
+    upstream = timed(800 * np.exp(0.3 * wander(400)), "upstream flow")
+    flow = (upstream.shift(1).bfill() * (1 + 0.01 * wander(400, 0.1, 1))).rename("flow")
+    expected = upstream.iloc[-1]
+    upstream.iloc[-5:] /= 1000
+    ahead = forecast(form([flow, upstream]), 1, target="flow", inputs="upstream flow")
+    assert ahead["forecast"][0] == pytest.approx(expected, rel=0.05)
+
+
 @pytest.mark.parametrize("factor", [25.4, 1 / 25.4, 100])
 def test_rain_in_another_unit_is_named(caplog, factor):
     rng = np.random.default_rng(0)
@@ -119,10 +138,21 @@ def test_rain_in_another_unit_is_named(caplog, factor):
     assert "whether the unit changed" in caplog.text
 
 
-def test_a_mistyped_last_date_is_named(caplog):
+@pytest.mark.parametrize(
+    ("place", "date", "start", "remark"),
+    [
+        (-1, "2020-04-10", "2010-04-10", "wrongly dated"),
+        (0, "2000-01-01", "2010-04-11", "wrongly dated"),
+        (-1, "2011-04-10", "2011-04-11", "Check those dates"),
+    ],
+)
+@pytest.mark.parametrize("form", [lambda series: series, lambda series: Record("a", series)])
+def test_a_date_far_from_all_others_is_named(caplog, place, date, start, remark, form):
     series = timed(5 + 0.2 * wander(100), "level")
-    repeat_last(series.rename({series.index[-1]: pd.Timestamp("2020-04-10")}))
-    assert "no value from 2010-04-09 to 2020-04-10" in caplog.text
+    ahead = repeat_last(form(series.rename({series.index[place]: pd.Timestamp(date)})))
+    assert ahead["time"][0] == pd.Timestamp(start)
+    assert date in caplog.text
+    assert remark in caplog.text
 
 
 @pytest.mark.parametrize(

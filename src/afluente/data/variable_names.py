@@ -21,7 +21,7 @@ _RAIN = _words(
     r"precip(?!itable)[a-z]*|prcp|prectot[a-z]*|pluv[a-z]*|chuvas?|lluvias?|pluies?|pioggia",
     r"[a-z]*niederschlag[a-z]*|neerslag[a-z]*|snowfall|tips?|basculad[a-z]*",
 )
-_MAYBE_RAIN = _words(r"p|pp|ppt|pptn|pr|pre|prec|preci|prp|pcp|pcpn|plu|rr|rf|tp|regen")
+_MAYBE_RAIN = _words(r"p|pp|ppt|pptn|pr|pre|prec|preci|prp|pcp|pcpn|plu|rd|rr|rf|tp|regen")
 _AMOUNT = _words(
     r"evap[a-z]*|[a-z]*verdunstung|verdamping|pet|aet|et[opcr]|^et(?=$|\d| mm| tot)|^ev(?=\d)",
     r"sunshine|insola[a-z]*|ensoleillement|irriga(?:tion|cao)|riego",
@@ -40,8 +40,9 @@ _STOCK = _words(
 )
 _STATE = _words(
     r"profundi[a-z]*|profondeur|level|stage|head|nivel|niveau|cota|piezo[a-z]*|prices?|precos?|precios?|prix|preis|pld|cmo",
-    r"temp[a-z]*|pres(?:s[a-z]*|ion)|anom[a-z]*|index|indice|prob[a-z]*|batt?er[a-z]*|load|carga",
+    r"temp[a-z]*|pres(?:s[a-z]*|ion)|anom[a-z]*|index|indice|batt?er[a-z]*|load|carga",
 )
+_PROBABILITY = _words(r"prob[a-z]*|chance")
 _RATE = re.compile(r"rate(?![a-z])|intensi|(?<![a-z])(?:taxa|tasa|taux)(?![a-z])")
 _MAXIMUM = _words(
     r"(?:t|temp|q|h|rh|ur)?(?:max|maxi|maxim[a-z]*)(?:t|temp)?|^tx|peak|pico|highest",
@@ -89,10 +90,10 @@ def quantity(name: str, unit: str) -> Quantity:
         averaged = "stock"
     elif _STATE.search(text):
         averaged = "state"
-    if _STATE_UNIT.fullmatch(unit):
+    if _STATE_UNIT.fullmatch(unit) or _PROBABILITY.search(text):
         return "state" if averaged == "unknown" else averaged
     if _RAIN.search(text):
-        return "rain" if averaged == "unknown" else "maybe rain"
+        return "rain" if averaged == "unknown" else "unknown"
     if _USE.search(text) and _VOLUME_UNIT.fullmatch(unit):
         return "amount"
     if averaged != "unknown":

@@ -11,7 +11,8 @@ from afluente.data.record import Record
 _FORECASTS = r"^(forecast|q[\d.]+|(lower|upper)_\d+)$"
 _TRICKLE = 0.005  # share of the mean below which a river counts as dry
 _MIN_YEARS = 3  # that must show the dry season
-_DRY_YEARS = 0.9  # share of the years in which it must have been dry
+_DRY_YEARS = 0.75  # share of the years in which it must have been dry
+_RAINLESS_YEARS = 0.9  # the same for rain, whose dry weeks often come by chance
 _WINDOW_DAYS = 7  # either side of the date, for steps finer than that
 
 
@@ -31,6 +32,7 @@ def dry_in_season(table: pd.DataFrame, record: Record) -> pd.DataFrame:
     if floor is None or year < 4 or len(record) < _MIN_YEARS * year or np.isnan(values[-1]):
         return table
     dry = floor + _TRICKLE * (np.nanmean(values) - floor)
+    needed = _RAINLESS_YEARS if record.kind.summed else _DRY_YEARS
     reach = int(_WINDOW_DAYS * year / 365)
     anniversaries = [
         record.times[-1] - pd.DateOffset(years=n) for n in range(1, len(record) // year + 1)
@@ -43,14 +45,14 @@ def dry_in_season(table: pd.DataFrame, record: Record) -> pd.DataFrame:
     for row, lead in enumerate(table["lead"]):
         outcomes = np.where(alike, take(values, origins + lead), np.nan)
         seen = np.isfinite(outcomes).any(axis=1)
-        if seen.sum() >= _MIN_YEARS and np.mean(~(outcomes[seen] > dry).any(axis=1)) >= _DRY_YEARS:
+        if seen.sum() >= _MIN_YEARS and np.mean(~(outcomes[seen] > dry).any(axis=1)) >= needed:
             past = outcomes[np.isfinite(outcomes)]
             limits = [max(_from_past(past, name), floor) for name in columns]
             limited[row] = np.minimum(limited[row], limits)
     if changed := np.sum((floats(table[columns]) - limited).max(axis=1) > dry - floor):
         notices.assumed(
-            f"{record.site}: {record.variable} has been dry at this time of year in nearly every "
-            f"year like this one, so {changed} of {len(table)} leads are held to what those had."
+            f"{record.site}: {record.variable} has been dry at this time of year in most "
+            f"years like this one, so {changed} of {len(table)} leads are held to what those had."
         )
     return table.assign(**dict(zip(columns, limited.T, strict=True)))
 

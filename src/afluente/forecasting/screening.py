@@ -28,6 +28,7 @@ _ABSURD = 10.0  # an error in any record
 _FIRST_FLOOD = 30.0  # an error even in a flow that has not yet been seen through a wet season
 _LONG = 200  # values
 _RECENT = 10  # the last values, from which a forecast starts
+_STRAY, _STRAY_YEARS = 5, 2  # a gap that no outage explains: times the rest, and at least years
 _MAX_CHANGES = 6  # of unit in one record; more are part of how the series behaves
 _LEAST_FACTOR = 3.0  # between two units, as for feet and metres
 _LEAST_FLOW_FACTOR = 8.0  # a river can rise fivefold overnight and stay up
@@ -45,16 +46,15 @@ def screened(readings: Readings, regrouped: bool) -> Readings:
     if len(readings.series) < _MIN_VALUES:
         return readings
     where, series, kind = f"{readings.site}: {readings.variable}", readings.series, readings.kind
-    _check_last_time(where, series)
-    if kind.summed:
-        if kind.statistic == "sum":
-            _check_amounts(where, series)
-        return readings
-    series, doubted = _in_one_unit(where, series, kind.proportional)
-    if not doubted:
-        series = _without_late_spikes(where, series, kind.proportional)
-    if regrouped:
-        series = _without_outliers(where, series, kind.proportional)
+    series = _without_stray_dates(where, series)
+    if kind.statistic == "sum":
+        _check_amounts(where, series)
+    elif not kind.summed:
+        series, doubted = _in_one_unit(where, series, kind.proportional)
+        if not (doubted or _changed_in_size(where, series)):
+            series = _without_late_spikes(where, series, kind.proportional)
+        if regrouped:
+            series = _without_outliers(where, series, kind.proportional)
     if series is readings.series:
         return readings
     if kind.basis:  # its bounds were inferred, from values that have now changed
@@ -62,15 +62,24 @@ def screened(readings: Readings, regrouped: bool) -> Readings:
     return replace(readings, series=series, kind=kind)
 
 
-def _check_last_time(where: str, series: pd.Series) -> None:
+def _without_stray_dates(where: str, series: pd.Series) -> pd.Series:
+    """A few readings dated years from all others come from a mistyped year or an unset clock."""
     times = calendar.seconds(series.index)
-    cut = len(times) - _RECENT + int(np.diff(times[-_RECENT - 1 :]).argmax())
-    if times[cut] - times[cut - 1] > times[cut - 1] - times[0]:
-        notices.assumed(
-            f"{where} has no value from {stamp(series.index[cut - 1])} to "
-            f"{stamp(series.index[cut])}, and only {len(times) - cut} since. Check those dates: "
-            "the forecast starts after them."
-        )
+    cut = int(np.diff(times).argmax()) + 1
+    gap, at_end = times[cut] - times[cut - 1], cut >= len(times) - _RECENT
+    if cut > _RECENT and not at_end:
+        return series
+    rest = slice(cut) if at_end else slice(cut, None)
+    found = (
+        f"{where} has no value from {stamp(series.index[cut - 1])} to {stamp(series.index[cut])}, "
+        f"and only {len(times) - len(times[rest])} {'after' if at_end else 'before'} that."
+    )
+    if gap > max(_STRAY * np.ptp(times[rest]), _STRAY_YEARS * 365 * calendar.DAY):
+        notices.dropped(f"{found} Those are left out as wrongly dated. {_KEEP}")
+        return series.iloc[rest]
+    if at_end and gap > np.ptp(times[rest]):
+        notices.assumed(f"{found} Check those dates: the forecast starts after them.")
+    return series
 
 
 def _check_amounts(where: str, series: pd.Series) -> None:
@@ -82,15 +91,32 @@ def _check_amounts(where: str, series: pd.Series) -> None:
     larger = recent.median() > _SUSPECT * earlier.quantile(0.95)
     smaller = recent.median() < earlier.quantile(0.01) and recent.max() < earlier.median() / 3
     if larger or smaller:
-        notices.assumed(
-            f"{where}: its last {_RECENT} amounts are typically {recent.median():g}, against "
-            f"{earlier.median():g} before. Check whether the unit changed."
-        )
+        _ask_about_unit(where, recent, earlier)
     elif series.iloc[-1] > _STRIKING * series.iloc[:-1].max():
         notices.assumed(
             f"{where}: the last value, {series.iloc[-1]:g} on {stamp(series.index[-1])}, is far "
             f"above the largest before it, {series.iloc[:-1].max():g}. Check it."
         )
+
+
+def _changed_in_size(where: str, series: pd.Series) -> bool:
+    """Finds a change of unit that no jump shows, in a series that passes through zero."""
+    sizes = series[series != 0].abs()
+    if len(sizes) < _MIN_VALUES:
+        return False
+    earlier, recent = sizes.iloc[: len(sizes) // 2], sizes.iloc[-_RECENT:]
+    larger = recent.median() > _ABSURD * earlier.max()
+    if changed := bool(larger or _ABSURD * recent.max() < earlier.quantile(0.1)):
+        _ask_about_unit(where, recent, earlier)
+    return changed
+
+
+def _ask_about_unit(where: str, recent: pd.Series, earlier: pd.Series) -> None:
+    notices.assumed(
+        f"{where}: since {stamp(recent.index[0])} its values other than zero are typically "
+        f"{recent.median():g} in size, against {earlier.median():g} before. Check whether the unit "
+        "changed: the values are used as they are."
+    )
 
 
 def _in_one_unit(where: str, series: pd.Series, flow: bool) -> tuple[pd.Series, bool]:
@@ -132,8 +158,8 @@ def _in_one_unit(where: str, series: pd.Series, flow: bool) -> tuple[pd.Series, 
     other = scale[scale != 1]
     notices.dropped(
         f"{where} seems to change its unit: {len(other)} values from {stamp(other.index[0])} to "
-        f"{stamp(other.index[-1])} are multiplied by {other.iloc[-1]:g} to match the rest, and the "
-        f"forecast is in the unit of the rest. {_KEEP}"
+        f"{stamp(other.index[-1])} are multiplied by {other.iloc[-1]:g} to match the rest, whose "
+        f"unit is the one used. {_KEEP}"
     )
     return series * floats(scale.reindex(series.index, fill_value=1)), doubted
 

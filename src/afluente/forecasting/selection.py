@@ -101,8 +101,11 @@ def _sources(name: str, site: str, known: Sequence[tuple[str, str]]) -> list[tup
 def _prepared(target: Readings, inputs: Mapping[str, Readings], options: Options) -> Prepared:
     day_start = options.get("day_start")
     step = step_named(options.get("every"), day_start)
-    kept = screened(target, regrouped=step is not None) if options.get("screen", True) else target
+    first, last = target.series.index[[0, -1]].tz_localize(None)
+    calendar.refuse_too_many_steps(target.site, first, last, step or target.spacing.step)
+    kept = _screened(target, step, options)
     record = kept.on_step(step, day_start)
+    inputs = {name: _screened(each, record.step, options) for name, each in inputs.items()}
     for name, each in inputs.items():
         if each.is_coarser_than(record.step):
             raise InputError(
@@ -113,13 +116,16 @@ def _prepared(target: Readings, inputs: Mapping[str, Readings], options: Options
     for name in inputs:
         if record.inputs[name].isna().all():
             raise InputError(f"the input {name} shares no times with it. Leave it out.")
-    lost_last = kept.series.index[-1] < target.series.index[-1]
-    own_step = not kept.is_finer_than(record.step)
-    passed = record.extended_times(1)[-1].tz_localize(None) <= target.series.index[-1].tz_localize(
-        None
-    )
+    following, after = record.extended_times(2)[-2:].tz_localize(None)
+    lost_last = kept.series.index[-1] < target.series.index[-1] and following <= last < after
     kinds = {each.variable: each.kind for each in (kept, *inputs.values())}
-    return Prepared(record, int(lost_last and own_step and passed), kinds)
+    return Prepared(record, int(lost_last and not kept.is_finer_than(record.step)), kinds)
+
+
+def _screened(readings: Readings, step: str | None, options: Options) -> Readings:
+    if not options.get("screen", True):
+        return readings
+    return screened(readings, regrouped=step is not None and readings.is_finer_than(step))
 
 
 def _from_record(record: Record, options: Options) -> Prepared:
@@ -143,12 +149,17 @@ def _from_record(record: Record, options: Options) -> Prepared:
     kinds = {name: each.kind for name, each in {record.variable: target_readings, **inputs}.items()}
     counted = any(kind.statistic == "running total" for kind in kinds.values())
     if step == record.step and not counted and options.get("day_start") is None:
-        kept = screened(target_readings, False) if options.get("screen", True) else target_readings
+        kept = _screened(target_readings, None, options)
         kinds[record.variable] = kept.kind
-        values = kept.series.reindex(record.times)
-        lost_last = int(values.isna().iloc[-1] and record.target.notna().iloc[-1])
-        values = values.iloc[: len(values) - lost_last]
-        return Prepared(record.replace(target=values, kinds=kinds), lost_last, kinds)
+        lost_first, lost_last = kept.series.index[[0, -1]] != target_readings.series.index[[0, -1]]
+        start = kept.series.index[0] if lost_first else None
+        values = kept.series.reindex(record.times)[
+            start : kept.series.index[-1] if lost_last else None
+        ]
+        skipped = int(len(record.target[values.index[-1] :]) == 2)
+        given = {name: _screened(each, None, options).series for name, each in inputs.items()}
+        record = record.replace(target=values, inputs=record.inputs.assign(**given), kinds=kinds)
+        return Prepared(record, skipped, kinds)
     prepared = _prepared(target_readings, inputs, options)
     outline = aggregate(record, step)
     if len(record.ahead) and step != record.step:
