@@ -2,7 +2,7 @@
 name: afluente
 channels: [conda-forge]
 dependencies:
-  - python=3.11
+  - python>=3.11,<3.14
   - pip
   - pip:
       - arviz>=0.22,<1
@@ -45,6 +45,7 @@ dependencies:
       - rich>=14
       - scikit-learn>=1.7
       - scipy>=1.15
+      - seaborn>=0.13.2
       - statsforecast>=2.0
       - statsmodels>=0.14.5
       - threadpoolctl>=3.5
