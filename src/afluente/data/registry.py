@@ -3,20 +3,25 @@
 import fnmatch
 import os
 import shutil
+import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from urllib.parse import quote
 
 import pooch
-import requests
 import yaml
 
+from afluente.data.download import download
 from afluente.data.errors import InputError
 
 MIRROR = "AFLUENTE_MIRROR"
+
+
+def _to_stderr(text: str) -> None:
+    print(text, file=sys.stderr)
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,9 @@ class Source:
     url: str
     sha256: str
 
-    def fetch(self, folder: Path, retries: int = 3) -> Path:
+    def fetch(
+        self, folder: Path, retries: int = 3, notify: Callable[[str], None] = _to_stderr
+    ) -> Path:
         """The checked file in `folder`: kept from before, copied from the mirror, or downloaded.
 
         Raises:
@@ -41,7 +48,7 @@ class Source:
             if mirror := os.environ.get(MIRROR):
                 self._copy(Path(mirror) / self.name, path)
             else:
-                self._download(folder, retries)
+                download(self.url, self.sha256, path, retries, notify)
         except OSError as error:
             raise InputError(f"Cannot put {self.name} in {folder}: {error}") from error
         return path
@@ -61,30 +68,6 @@ class Source:
                 )
             copy.replace(path)
 
-    def _download(self, folder: Path, retries: int) -> None:
-        pooch.get_logger().setLevel("ERROR")
-        store = pooch.Pooch(
-            folder,
-            base_url="",
-            registry={self.name: f"sha256:{self.sha256}"},
-            urls={self.name: self.url},
-            retry_if_failed=retries,
-        )
-        remedy = (
-            f"Save it as {self.name} inside a folder and set {MIRROR} to that folder. "
-            "The sample profile needs no network."
-        )
-        try:
-            store.fetch(self.name, downloader=pooch.HTTPDownloader(timeout=30))
-        except requests.exceptions.ChunkedEncodingError as error:
-            raise InputError(f"The download of {self.url} was cut short. {remedy}") from error
-        except requests.RequestException as error:
-            status = error.response.status_code if error.response is not None else None
-            cause = f"the server answered {status}" if status else "are you offline?"
-            raise InputError(f"Could not download {self.url} ({cause}). {remedy}") from error
-        except ValueError as error:
-            raise InputError(f"{self.url} does not have the registered hash. {remedy}") from error
-
 
 @cache
 def sources() -> Mapping[str, Source]:
@@ -99,10 +82,15 @@ def sources() -> Mapping[str, Source]:
     return found
 
 
-def fetch(pattern: str, folder: Path = Path("data/raw")) -> list[Path]:
-    """Local, checked copies of the registered files whose names match, such as "rimas/*"."""
+def fetch(
+    pattern: str, folder: Path = Path("data/raw"), notify: Callable[[str], None] = _to_stderr
+) -> list[Path]:
+    """Local, checked copies of the registered files whose names match, such as "rimas/*".
+
+    `notify` is told whenever a download waits for a server that throttles it.
+    """
     names = fnmatch.filter(sources(), pattern)
     if not names:
         known = ", ".join(sorted({name.split("/")[0] for name in sources()}))
         raise InputError(f"No registered file matches {pattern!r}. The data sets are: {known}.")
-    return [sources()[name].fetch(folder) for name in names]
+    return [sources()[name].fetch(folder, notify=notify) for name in names]
