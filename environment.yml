@@ -43,7 +43,7 @@ dependencies:
       - pyyaml>=6
       - requests>=2.32
       - rich>=14
-      - scikit-learn>=1.7
+      - scikit-learn>=1.7,<1.10
       - scipy>=1.15
       - seaborn>=0.13.2
       - statsforecast>=2.0

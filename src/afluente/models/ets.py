@@ -1,12 +1,13 @@
 """Exponential smoothing."""
 
+import copy
 import warnings
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from statsforecast.ets import forward_ets, pegelsfcast_C
+from statsforecast.ets import ets_f
 from statsforecast.models import AutoETS
 
 from afluente.data.arrays import carry_forward
@@ -53,9 +54,11 @@ class AutoEts:
         if self.ets_ is None or not past.size or not np.ptp(past):
             return Prediction(point)  # statsforecast cannot run a fitted model over a flat series
         with np.errstate(all="ignore"):  # its fit statistics, unused here, fail on short series
-            run = forward_ets(self.ets_.model_, past)
-        # One pass gives the state at every origin; `states` starts before the first value.
+            run = ets_f(past, self.ets_.season_length, model=self.ets_.model_)
+        # One pass gives the state at every origin, where `AutoETS.forward` would take a pass for
+        # each. `states` starts before the first value.
+        at_origin = copy.copy(self.ets_)
         for row in np.flatnonzero(now >= first + np.argmax(past != past[0])):
-            known = run["states"][: now[row] - first + 2]
-            point[row] = pegelsfcast_C(horizon, run | {"states": known})
+            at_origin.model_ = run | {"states": run["states"][: now[row] - first + 2]}
+            point[row] = at_origin.predict(horizon)["mean"]
         return Prediction(point)
