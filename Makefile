@@ -43,9 +43,8 @@ lint: install
 
 install: $(INSTALLED)
 
-# DVC must be told whether there is a git repository, and a copy may have gained or lost one.
 scm: install
-	@$(BIN)/dvc config --local core.no_scm $(if $(wildcard .git),false,true)
+	@$(BIN)/python scripts/prepare_dvc.py
 
 # The stamp comes last, so the next `make` takes up an install that was interrupted.
 $(INSTALLED): requirements.lock pyproject.toml

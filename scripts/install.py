@@ -198,6 +198,7 @@ def main() -> None:
     if settings is None:
         sys.exit("pip cannot read its settings. `pip config list` shows why.")
     install_packages(pip, settings, system, options.gpu)
+    subprocess.run([python, str(ROOT / "scripts/prepare_dvc.py")], check=True)
     activate = r".venv\Scripts\activate" if system == "Windows" else "source .venv/bin/activate"
     say(f"Installed. To use afluente in a terminal, first run: {activate}")
 

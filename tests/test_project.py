@@ -1,17 +1,23 @@
 import ast
 import re
+import runpy
 import subprocess
 import sys
 import tomllib
 from importlib import metadata
+from pathlib import Path
 
 import nbformat
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 from afluente.studies.params import known_chapters
+
+PYTHONS = runpy.run_path(str(Path(__file__).parents[1] / "scripts/install.py"))["PYTHONS"]
+ONLY_ON = {"linux": "triton", "darwin": "appnope", "win32": "pywin32"}
 
 
 @pytest.fixture
@@ -25,14 +31,53 @@ def test_conda_environment_lists_what_pyproject_does(root, requirements):
     assert [entry for entry in listed if not entry.startswith("--")] == requirements
 
 
-def test_lock_satisfies_pyproject_with_plain_pins(root, requirements):
-    lines = [
-        line for line in (root / "requirements.lock").read_text().splitlines() if line[0] != "#"
-    ]
-    assert all(re.fullmatch(r"[a-z0-9-]+==[\w.]+", line) for line in lines)
-    pins = dict(line.split("==") for line in lines)
+def locked(root, **environment):
+    """The version of each package that the lock pins, here or where the markers are as given."""
+    lines = (root / "requirements.lock").read_text().splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    assert all(re.fullmatch(r"==[\w.]+", str(pin.specifier)) for pin in pins)
+    applying = [pin for pin in pins if not pin.marker or pin.marker.evaluate(environment)]
+    versions = {pin.name: str(pin.specifier).removeprefix("==") for pin in applying}
+    assert len(versions) == len(applying)
+    return versions
+
+
+@pytest.mark.parametrize("python", PYTHONS)
+@pytest.mark.parametrize("platform", ONLY_ON)
+def test_the_lock_satisfies_pyproject_everywhere(root, requirements, platform, python):
+    pins = locked(
+        root,
+        sys_platform=platform,
+        os_name="nt" if platform == "win32" else "posix",
+        python_version=python,
+        python_full_version=f"{python}.0",
+    )
     for requirement in map(Requirement, requirements):
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+    assert pins.keys() & ONLY_ON.values() == {ONLY_ON[platform]}
+
+
+def test_the_lock_pins_all_that_the_installed_packages_need(root, requirements):
+    pins, seen = locked(root), set()
+    waiting = list(map(Requirement, requirements))
+    while waiting:
+        requirement = waiting.pop()
+        name = canonicalize_name(requirement.name)
+        assert name in pins
+        for extra in {"", *requirement.extras}:
+            if (name, extra) not in seen:
+                seen.add((name, extra))
+                needed = map(Requirement, metadata.requires(name) or ())
+                waiting += [
+                    n for n in needed if not n.marker or n.marker.evaluate({"extra": extra})
+                ]
+
+
+def test_the_installer_and_the_workflow_have_the_pythons_that_pyproject_allows(root):
+    project = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))["project"]
+    allowed = SpecifierSet(project["requires-python"]).filter(f"3.{minor}" for minor in range(30))
+    jobs = yaml.safe_load((root / ".github/workflows/ci.yml").read_text())["jobs"]
+    assert list(allowed) == jobs["check"]["strategy"]["matrix"]["python"] == list(PYTHONS)
 
 
 def test_the_dependencies_are_what_the_code_and_notebooks_import(root):
@@ -63,17 +108,6 @@ def test_the_dependencies_are_what_the_code_and_notebooks_import(root):
     assert imported | indirect == declared - {"afluente"}
 
 
-def test_an_unsupported_python_is_named(root):
-    fake = "import sys, runpy; sys.version_info = (3, 9, 0); runpy.run_path(sys.argv[1])"
-    run = subprocess.run(
-        [sys.executable, "-c", fake, root / "scripts/check_python.py"],
-        capture_output=True,
-        text=True,
-    )
-    assert run.returncode == 1
-    assert "needs Python 3.11" in run.stderr
-
-
 def test_import_and_help_load_nothing_heavy():
     code = (
         "import sys, afluente, afluente.cli.main, afluente.models, afluente.combine\n"
@@ -81,7 +115,7 @@ def test_import_and_help_load_nothing_heavy():
         "print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"torch", "pymc", "numba", "statsforecast"} & set(loaded)
+    assert not {"torch", "pymc", "numba", "statsforecast", "seaborn"} & set(loaded)
 
 
 def test_the_thesis_pipeline_is_the_root_one_on_other_data(root):
