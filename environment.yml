@@ -21,7 +21,7 @@ dependencies:
       - jupyterlab>=4.4
       - lazy-loader>=0.4
       - math-core>=0.9,<1
-      - matplotlib>=3.10
+      - matplotlib>=3.10,<3.13
       - nbconvert>=7.16
       - nbclient>=0.10
       - nbformat>=5.10

@@ -1,8 +1,14 @@
-"""Figure forms that chapters share. Each draws on axes that `panels` made."""
+"""Figure forms that chapters share. Each draws on axes that `panels` or `facets` made.
+
+seaborn is imported only by the forms that use it, as the command line's figures need none of them.
+"""
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 import matplotlib.dates as mdates
 import numpy as np
@@ -33,6 +39,61 @@ def panels(
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
+
+
+@contextmanager
+def facets(
+    rows: pd.DataFrame,
+    by: str,
+    columns: int = 3,
+    height: float = 3.0,
+    width: float = style.WIDTH,
+    models: Sequence[str] = (),
+    **options: Any,
+) -> Iterator[Any]:
+    """A seaborn `FacetGrid` to draw on, with a titled panel for each value of the column `by`.
+
+    Its `figure` is sized and laid out as by `panels`, and leaves pyplot when the block ends, so
+    that a notebook does not show it twice. With `models`, which are values of the column
+    `model`, whatever is mapped is drawn once for each, in its own colour and line style.
+    """
+    import matplotlib.pyplot as plt
+
+    if models:
+        dashes = [style.line(model)["linestyle"] for model in models]
+        options |= {"hue": "model", "hue_order": models, "hue_kws": {"linestyle": dashes}}
+        options |= {"palette": [style.colour(model) for model in models]}
+    order = list(rows[by].unique())
+    columns = min(columns, len(order))
+    with _seaborn() as sns:
+        grid = sns.FacetGrid(rows, col=by, col_order=order, col_wrap=columns, **options)
+        grid.figure.set_size_inches(width, height * math.ceil(len(order) / columns) + 0.5)
+        try:
+            yield grid
+        finally:
+            plt.close(grid.figure)
+    grid.set_titles("{col_name}", size=plt.rcParams["axes.titlesize"])
+    grid.figure.set_layout_engine("constrained")
+
+
+def labelled(grid: Any, x: str, y: str = "") -> Figure:
+    """The figure of a grid from `facets`, with one label along each of its sides."""
+    figure: Figure = grid.set(xlabel="", ylabel="").figure
+    figure.supxlabel(x)
+    if y:
+        figure.supylabel(y)
+    return figure
+
+
+@contextmanager
+def _seaborn() -> Iterator[Any]:
+    """The seaborn module, without two warnings that say nothing about our figures."""
+    import seaborn as sns
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "vert: bool")  # how seaborn 0.13 orients a box plot
+        warnings.filterwarnings("ignore", "Tight layout not applied")  # `facets` replaces it
+        yield sns
 
 
 def legend(figure: Figure, columns: int = 7) -> None:
@@ -69,45 +130,86 @@ def lines(ax: Axes, series: pd.DataFrame, width: float | None = None) -> None:
         date_axis(ax)
 
 
+def boxplot(data: pd.DataFrame, **keywords: Any) -> None:
+    """`seaborn.boxplot` of the column `value` in our style, to call or to map over `facets`."""
+    if not np.isfinite(data["value"].to_numpy(float)).any():
+        return  # seaborn fails where there is nothing to draw
+    look = {
+        "width": 0.7,
+        "saturation": 1,
+        "linecolor": style.BLACK,
+        "linewidth": 0.7,
+        "legend": False,
+        "boxprops": {"alpha": 0.8},  # for the median to show on a dark colour
+        "medianprops": {"linewidth": 1},
+        "flierprops": {"markersize": 2.5, "markeredgecolor": style.GREY},
+    }
+    with _seaborn() as sns:
+        sns.boxplot(data, **look | keywords)
+
+
 def boxes(
     ax: Axes, values: pd.DataFrame, colours: Mapping[str, str] | None = None, outliers: bool = True
 ) -> None:
     """One horizontal box per column, the first at the top."""
-    drawn = ax.boxplot(
-        [column.dropna() for _, column in values.items()],
-        orientation="horizontal",
-        positions=-np.arange(values.shape[1]),
-        widths=0.65,
-        patch_artist=True,
-        showfliers=outliers,
-        manage_ticks=False,
-        medianprops={"color": style.BLACK},
-        flierprops={"markersize": 2.5, "markeredgecolor": style.GREY},
-    )
-    ax.set_yticks(-np.arange(values.shape[1]), [str(name) for name in values])
-    for box, name in zip(drawn["boxes"], values, strict=True):
-        box.set(facecolor=(colours or {}).get(name) or style.colour(name), alpha=0.8, linewidth=0.6)
+    palette = {str(name): (colours or {}).get(name) or style.colour(str(name)) for name in values}
+    rows = _long(values)
+    boxplot(rows, x="value", y="column", hue="column", palette=palette, showfliers=outliers, ax=ax)
+    ax.set(xlabel="", ylabel="")
+
+
+def dots(ax: Axes, values: pd.Series, colours: Sequence[str] = ()) -> None:
+    """One dot per value, the first at the top and at height 0, by default in its model's colour."""
+    names = [str(name) for name in values.index]
+    palette = dict(zip(names, colours or map(style.colour, names), strict=True))
+    with _seaborn() as sns:
+        sns.stripplot(
+            x=values.to_numpy(float),
+            y=names,
+            hue=names,
+            palette=palette,
+            jitter=False,
+            legend=False,
+            ax=ax,
+        )
+    ax.grid(axis="y", color=style.PALE, linewidth=0.5)
 
 
 def grouped_bars(ax: Axes, values: pd.DataFrame, colours: Sequence[str] = style.PALETTE) -> None:
     """A group of horizontal bars for each row, one bar per column."""
-    thickness = 0.8 / values.shape[1]
-    for i, (name, column) in enumerate(values.items()):
-        places = 0.4 - thickness * (i + 0.5) - np.arange(len(values))
-        ax.barh(places, column, thickness, label=str(name), color=colours[i % len(colours)])
-    ax.set_yticks(-np.arange(len(values)), [str(name) for name in values.index])
+    rows, palette = _long(values), dict(zip(map(str, values), itertools.cycle(colours)))
+    with _seaborn() as sns:
+        sns.barplot(
+            rows,
+            x="value",
+            y="row",
+            hue="column",
+            palette=palette,
+            saturation=1,
+            errorbar=None,
+            ax=ax,
+        )
+    ax.legend().remove()  # `legend` makes one for the whole figure
     ax.axvline(0, color=style.BLACK, linewidth=0.7)
-    ax.margins(y=0.01)
+    ax.set(xlabel="", ylabel="")
+
+
+def _long(values: pd.DataFrame) -> pd.DataFrame:
+    """A row for each cell: the names of its `column` and its `row`, and its `value`."""
+    names = itertools.product(map(str, values.columns), map(str, values.index))
+    cells = pd.DataFrame(names, columns=["column", "row"])
+    return cells.assign(value=values.astype(float).to_numpy().ravel("F"))
 
 
 def heatmap(ax: Axes, values: pd.DataFrame, label: str, limit: float | None = None) -> None:
     """A table as colours: diverging within ±`limit` if that is given, else sequential."""
     low, colours = (None, "viridis") if limit is None else (-limit, style.DIVERGING)
-    image = ax.imshow(values.to_numpy(float), cmap=colours, vmin=low, vmax=limit, aspect="auto")
-    names = [str(name) for name in values.columns]
-    ax.set_xticks(range(len(names)), names, rotation=90 if len("".join(names)) > 40 else 0)
-    ax.set_yticks(range(len(values)), [str(name) for name in values.index])
-    ax.figure.colorbar(image, ax=ax, label=label)
+    look = {"cmap": colours, "vmin": low, "vmax": limit, "cbar_kws": {"label": label}}
+    with _seaborn() as sns:
+        sns.heatmap(values.astype(float), xticklabels=True, yticklabels=True, ax=ax, **look)
+    ax.tick_params("x", labelrotation=90 if len("".join(map(str, values))) > 40 else 0)
+    ax.tick_params("y", labelrotation=0)
+    ax.set(xlabel="", ylabel="")
 
 
 def outlines(ax: Axes, shapes: Outlines, latitude: float = -15) -> None:

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
@@ -112,97 +114,58 @@ def pooled_weights(outcomes: Mapping[str, Outcome]) -> Figure:
     """Figure 12."""
     figure, axes = forms.panels(len(outcomes), 2, height=2.7, sharex=True)
     for ax, (title, outcome) in zip(axes, outcomes.items(), strict=True):
-        means = outcome.weights.mean()
-        labelled = outcome.weights.rename(
-            columns={m: f"{m} ({mean:.2f})" for m, mean in means.items()}
-        )
-        forms.boxes(
-            ax,
-            labelled,
-            dict(zip(labelled, map(style.colour, means.index), strict=True)),
-            outliers=False,
-        )
+        forms.boxes(ax, outcome.weights, outliers=False)
+        labels = [f"{member} ({mean:.2f})" for member, mean in outcome.weights.mean().items()]
+        ax.set_yticks(range(len(labels)), labels)
         ax.set(title=title, xlabel="weight (mean in brackets)")
     return figure
 
 
 def weekly_weights(outcome: Outcome) -> Figure:
     """Figures 13 and 14: each week's mean and middle half over the sites."""
-    figure, axes = forms.panels(len(outcome.members), 4, height=1.7, sharey=True)
-    weeks = outcome.weights.groupby(outcome.weeks)
-    for ax, member in zip(axes, outcome.members, strict=True):
-        low, high = weeks[member].quantile(0.25), weeks[member].quantile(0.75)
-        ax.fill_between(low.index, low, high, color=style.colour(member), alpha=0.3, linewidth=0)
-        ax.plot(weeks[member].mean(), color=style.colour(member))
-        ax.set(title=member)
-    figure.supxlabel("week of the test")
-    figure.supylabel("weight")
-    return figure
+    rows = outcome.weights.assign(week=outcome.weeks).melt("week", outcome.members, "model")
+    with forms.facets(rows, "model", 4, height=1.7, models=outcome.members) as grid:
+        grid.map(
+            sns.lineplot, "week", "value", errorbar=("pi", 50), err_kws={"lw": 0, "alpha": 0.3}
+        )
+    return forms.labelled(grid, "week of the test", "weight")
 
 
 def pit(outcome: Outcome) -> Figure:
     """A calibrated forecast gives a flat histogram; a U means intervals that are too narrow."""
-    figure, axes = forms.panels(len(LEADS), 3, height=1.9, sharey=True)
-    for ax, (lead, rows) in zip(axes, outcome.probability.groupby("lead"), strict=True):
-        ax.hist(rows["pit"].clip(0, 1), bins=20, range=(0, 1), density=True, color=style.BLUE)
-        ax.axhline(1, color=style.GREY, linestyle="--")
-        ax.set(title=f"day {lead}", xlabel="forecast probability below the outcome")
-    axes[0].set(ylabel="density")
-    return figure
+    rows = outcome.probability.sort_values("lead")
+    rows = rows.assign(day="day " + rows["lead"].astype(str), pit=rows["pit"].clip(0, 1))
+    with forms.facets(rows, "day", height=1.9) as grid:
+        grid.map(sns.histplot, "pit", bins=20, binrange=(0, 1), stat="density", alpha=1, lw=0)
+        grid.refline(y=1, color=style.GREY)
+    return forms.labelled(grid, "forecast probability below the outcome", "density")
 
 
 def credible_weights(sampled: Sampled) -> Figure:
     """The first fit's weights: posterior means and 90% intervals, with EM's estimates."""
-    weights = sampled.weights
-    leads = sorted(weights["lead"].unique())
-    figure, axes = forms.panels(len(leads), 4, height=2.6, sharex=True, sharey=True)
-    for ax, lead in zip(axes, leads, strict=True):
-        for _, own in weights[weights["lead"] == lead].groupby("model"):
-            if own["low"].isna().all():
-                ax.plot(
-                    own["mean"],
-                    own["member"],
-                    "x",
-                    color=style.RED,
-                    label="EM",
-                    zorder=3,
-                    markersize=6,
-                )
-            else:
-                ax.hlines(own["member"], own["low"], own["high"], style.BLUE)
-                ax.plot(
-                    own["mean"],
-                    own["member"],
-                    "o",
-                    color=style.BLUE,
-                    label="posterior mean and 90% interval",
-                )
-        ax.set(title=f"day {lead}, hierarchical" if lead else "all leads", xlabel="weight")
-    axes[0].invert_yaxis()
-    forms.legend(figure)
-    return figure
+    rows = sampled.weights.sort_values("lead", kind="stable")
+    rows = rows.assign(
+        leads=[f"day {lead}, hierarchical" if lead else "all leads" for lead in rows["lead"]],
+        posterior=rows["mean"].where(rows["low"].notna()),
+        em=rows["mean"].where(rows["low"].isna()),
+    )
+    interval = "posterior mean and 90% interval"
+    with forms.facets(rows, "leads", 4, height=2.6) as grid:
+        grid.map(plt.hlines, "member", "low", "high")
+        grid.map(sns.scatterplot, "posterior", "member", label=interval, linewidth=0)
+        grid.map(plt.plot, "em", "member", label="EM", color=style.RED, marker="x", ms=6, ls="")
+    forms.legend(grid.figure)
+    return forms.labelled(grid, "weight")
 
 
 def predictive_checks(sampled: Sampled, label: str) -> Figure:
     """The first window's flows, sorted, among those that the model simulates."""
-    groups = sampled.checks.groupby("model", sort=False)
-    figure, axes = forms.panels(groups.ngroups, 2, height=2.5, sharey=True)
-    for ax, (name, own) in zip(axes, groups, strict=True):
-        share = np.linspace(0, 1, len(own))
+    flows = sampled.checks.groupby("model")["observed"]
+    rows = sampled.checks.assign(share=flows.cumcount() / (flows.transform("size") - 1))
+    with forms.facets(rows, "model", 2, height=2.5, ylim=(0, 2 * rows["observed"].max())) as grid:
         for source, colour in ("prior", style.PALE), ("posterior", style.SKY):
-            ax.fill_between(
-                share,
-                own[f"{source} low"],
-                own[f"{source} high"],
-                color=colour,
-                label=f"{source} predictive, 90%",
-            )
-        ax.plot(share, own["observed"], **style.line("observed"))
-        ax.set(
-            title=name,
-            xlabel="share of the window's flows below",
-            ylim=(0, 2 * own["observed"].max()),
-        )
-    axes[0].set(ylabel=label)
-    forms.legend(figure)
-    return figure
+            band = "share", f"{source} low", f"{source} high"
+            grid.map(plt.fill_between, *band, color=colour, label=f"{source} predictive, 90%")
+        grid.map(plt.plot, "share", "observed", **style.line("observed"))
+    forms.legend(grid.figure)
+    return forms.labelled(grid, "share of the window's flows below", label)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -39,13 +38,10 @@ def joined(outcome: Outcome) -> Figure:
 
 def _dots(axes: Sequence[Axes], table: pd.DataFrame, labels: Sequence[str]) -> None:
     """A panel per column, with a dot for each forecast."""
-    places = -np.arange(len(table))
     for ax, (_, values), label in zip(axes, table.items(), labels, strict=True):
-        ax.scatter(values, places, color=[style.colour(name) for name in table.index], zorder=2)
-        ax.set_yticks(places, table.index)
+        forms.dots(ax, values)
         ax.set(xlabel=label, xmargin=0.1)
         ax.locator_params(axis="x", nbins=4)
-        ax.grid(axis="y", color=style.PALE, linewidth=0.5)
 
 
 def metrics(outcome: Outcome) -> Figure:
@@ -120,21 +116,19 @@ def routing(floods: Floods) -> Figure:
 def intervals(table: pd.DataFrame, column: str, label: str, floor: float = -1) -> Figure:
     """A dot and its interval for each row. Both are cut at `floor`, where a value is written."""
     figure, (ax,) = forms.panels(height=0.17 * len(table) + 0.3)
-    places = -np.arange(len(table))
+    places = range(len(table))
     suffixes = table.index.str.rpartition(": ").get_level_values(2)
     colours = [
         style.colour(name) if name.startswith(("Model ", *CONFIGURATIONS)) else style.GREY
         for name in suffixes
     ]
+    forms.dots(ax, table[column].clip(lower=floor), colours)
     ax.hlines(places, table["lower"].clip(lower=floor), table["upper"].clip(lower=floor), colours)
-    ax.scatter(table[column].clip(lower=floor), places, 16, colours, zorder=3)
     for place, value in zip(places, table[column], strict=True):
         if value < floor:
             look: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "va": "center"}
             ax.annotate(f"{value:.1f}", (floor, place), (-5, 0), fontsize=7, **look)
     ax.axvline(0, color=style.BLACK, linewidth=0.7)
-    ax.set_yticks(places, table.index)
     cut = f" (cut at {floor:g})" if table["lower"].min() < floor else ""
-    ax.set(xlabel=label + cut, xmargin=0.08, ylim=(-len(table), 1))
-    ax.grid(axis="y", color=style.PALE, linewidth=0.5)
+    ax.set(xlabel=label + cut, xmargin=0.08, ylim=(len(table), -1))
     return figure

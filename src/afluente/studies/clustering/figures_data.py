@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -144,13 +145,19 @@ def annual_maxima(
     clustered: Mapping[str, tuple[pd.DataFrame, EventGroups]], record: Record
 ) -> Figure:
     """Annex 2. These groups are not those of the chapter, so they have other colours."""
-    figure, axes = forms.panels(len(clustered), 3, 2.6, sharey=True)
-    colours = style.SKY, style.BLUE, style.ORANGE, style.WINE
-    for ax, (gauge, (maxima, groups)) in zip(axes, clustered.items(), strict=True):
-        for group, years in maxima.groupby(groups.labels):
-            look: dict[str, Any] = {"color": colours[group - 1], "label": f"annual group {group}"}
-            ax.plot(years[gauge], years[PEAK], _MARKERS[group - 1], **look)
-        ax.set_xlabel(f"maximum at {gauge} ({record.unit})")
-    figure.supylabel(f"maximum at {record.site} ({record.unit})")
-    forms.legend(figure)
-    return figure
+    rows = pd.concat(
+        maxima.assign(gauge=gauge, x=maxima[gauge], group=groups.labels)
+        for gauge, (maxima, groups) in clustered.items()
+    )
+    rows["group"] = ("annual group " + rows["group"].astype(str)).astype("category")
+    names, colours = rows["group"].cat.categories, (style.SKY, style.BLUE, style.ORANGE, style.WINE)
+    look = {
+        "palette": dict(zip(names, colours, strict=False)),
+        "markers": [*_MARKERS[: len(names)]],
+        "s": 30,
+    }
+    with forms.facets(rows, "gauge", height=2.6, sharex=False) as grid:
+        grid.map_dataframe(sns.scatterplot, x="x", y=PEAK, hue="group", style="group", **look)
+    forms.legend(grid.figure)
+    upstream, outlet = (f"maximum at {at} ({record.unit})" for at in ("the gauge", record.site))
+    return forms.labelled(grid, upstream, outlet)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.figure import Figure
 
 from afluente.report import forms, style
@@ -15,75 +16,69 @@ LABELS = {"kge": "KGE", "nse": "NSE", "skill": "skill", "mare": "MARE"}
 def heatmaps(scores: pd.DataFrame) -> Figure:
     """A panel per metric, of tiles of C by γ: one per model, or per model and sample."""
     by_sample = "sample" in scores.index.names
-    figure, axes = forms.panels(4, 2, 3.0) if by_sample else forms.panels(4, 1, 1.45)
+    figure, axes = forms.panels(4, 2, 3.0) if by_sample else forms.panels(4, 1, 1.45, sharex=True)
     options = {name: scores.index.unique(name).sort_values() for name in scores.index.names}
-    across = options["sample" if by_sample else "model"]
-    costs, gammas = options["C"][::-1], options["gamma"]
-    down = options["model"] if by_sample else [""]
-    height, width = len(costs) + 1, len(gammas) + 1
-    for ax, (metric, values) in zip(axes, scores.items(), strict=True):
-        full = values.reindex(pd.MultiIndex.from_product(options.values())).to_numpy()
-        tiles = full.reshape(len(down), len(across), len(costs), len(gammas))[:, :, ::-1]
-        spaced = np.pad(tiles, [(0, 0), (0, 0), (0, 1), (0, 1)], constant_values=np.nan)
-        mosaic = spaced.transpose(0, 2, 1, 3).reshape(len(down) * height, -1)[:-1, :-1]
+    full = scores.reindex(pd.MultiIndex.from_product(options.values()))
+    across, costs, gammas = "sample" if by_sample else "model", options["C"], options["gamma"]
+    for ax, (metric, values) in zip(axes, full.items(), strict=True):
+        mosaic = values.unstack([across, "gamma"]).sort_index(axis=1)
+        mosaic = mosaic.sort_index(ascending=[True, False] if by_sample else False)
         # The worst settings are orders of magnitude off, and would leave no colour for the rest.
         falling = metric == "mare"
         low, high = values.quantile([0, 0.8] if falling else [0.2, 1])
-        colours = "viridis_r" if falling else "viridis"
-        image = ax.imshow(
-            mosaic, colours, vmin=low, vmax=high, aspect="auto", interpolation="nearest"
-        )
-        figure.colorbar(
-            image, label=LABELS[metric], extend="max" if falling else "min", aspect=12, pad=0.02
-        )
-        middles = np.arange(len(across)) * width + width / 2 - 1
+        bar = {
+            "label": LABELS[metric],
+            "extend": "max" if falling else "min",
+            "aspect": 12,
+            "pad": 0.02,
+        }
+        look = {"cmap": "viridis_r" if falling else "viridis", "vmin": low, "vmax": high}
+        sns.heatmap(mosaic, xticklabels=False, yticklabels=False, cbar_kws=bar, ax=ax, **look)
+        edges = np.arange(len(options[across])) * len(gammas)
+        ax.vlines(edges[1:], 0, len(mosaic), "white", linewidth=1.5 if by_sample else 4)
         if by_sample:
-            ax.set_xticks(middles, across)
-            ax.set_yticks(np.arange(len(down)) * height + height / 2 - 1, down)
-            ax.set_xlabel("sample")
-            continue
-        ax.set_yticks(range(len(costs)), [f"{cost:g}" for cost in costs], fontsize=7)
-        ax.set(ylabel="C", xticks=[])
-        if ax is axes[0]:
-            ax.secondary_xaxis("top").set_ticks(middles, across)
-        if ax is axes[-1]:
-            places = (np.arange(len(across))[:, None] * width + np.arange(len(gammas))).ravel()
-            ax.set_xticks(places, [f"{g:g}" for g in gammas] * len(across), rotation=90, fontsize=7)
-            ax.set_xlabel("γ")
+            tops = np.arange(len(options["model"])) * len(costs)
+            ax.hlines(tops[1:], 0, mosaic.shape[1], "white", linewidth=1.5)
+            ax.set_xticks(edges + len(gammas) / 2, options["sample"])
+            ax.set_yticks(tops + len(costs) / 2, options["model"])
+            ax.set(xlabel="sample", ylabel="")
+        else:
+            ax.set_yticks(np.arange(len(costs)) + 0.5, [f"{c:g}" for c in mosaic.index], fontsize=7)
+            ax.set(xlabel="")
     if by_sample:
         figure.suptitle(
             f"In each tile, γ rises from {gammas[0]:g} to {gammas[-1]:g} rightwards and C from "
-            f"{costs[-1]:g} to {costs[0]:g} upwards"
+            f"{costs[0]:g} to {costs[-1]:g} upwards"
         )
+    else:
+        axes[0].secondary_xaxis("top").set_ticks(edges + len(gammas) / 2, options["model"])
+        names = [f"{gamma:g}" for _, gamma in mosaic]
+        axes[-1].set_xticks(np.arange(len(names)) + 0.5, names, rotation=90, fontsize=7)
+        axes[-1].set_xlabel("γ")
     return figure
 
 
 def spread(scores: pd.DataFrame, means: pd.DataFrame) -> Figure:
     """Range, quartiles and median over the grid, for each model's samples and their mean."""
-    figure, axes = forms.panels(4, 1, 1.5, sharex=True)
     models, samples = scores.index.unique("model"), scores.index.unique("sample").sort_values()
-    width = len(samples) + 3
-    levels = [0, 0.25, 0.5, 0.75, 1]
-    by_sample, overall = scores.groupby(["model", "sample"]), means.groupby("model")
-    for ax, metric in zip(axes, scores, strict=True):
-        each, mean = (part[metric].quantile(levels).unstack() for part in (by_sample, overall))
-        for place, model in enumerate(models):
-            rows = pd.concat([each.loc[model].reindex(samples), mean.loc[[model]]])
-            low, q1, median, q3, high = rows.to_numpy().T
-            x = place * width + np.arange(len(rows))
-            colours = [style.colour(model)] * len(samples) + [style.GREY]
-            ax.vlines(x, low, high, colours, linewidth=0.7)
-            ax.vlines(x, q1, q3, colours, linewidth=6)
-            ax.plot(x, median, "_", color=style.BLACK, markersize=6)
-        ax.set_ylabel(LABELS[metric])
+    each, mean, width = scores.reset_index(), means.reset_index(), len(samples) + 3
+    each = each.assign(x=samples.get_indexer(each["sample"]), fill=each["model"])
+    rows = pd.concat([each, mean.assign(x=len(samples), fill="mean")])
+    rows["x"] += width * models.get_indexer(rows["model"])
+    rows = rows.melt(["x", "fill"], list(scores), "metric")
+    palette = {model: style.colour(model) for model in models} | {"mean": style.GREY}
+    look = {"palette": palette, "whis": (0, 100), "showcaps": False, "native_scale": True}
+    with forms.facets(rows, "metric", 1, height=1.5, sharey=False) as grid:
+        grid.map_dataframe(forms.boxplot, x="x", y="value", hue="fill", **look)
+    for metric, ax in grid.axes_dict.items():
+        ax.set(title="", ylabel=LABELS[metric])
         if scores[metric].min() < -10:
             ax.set_yscale("symlog", linthresh=1, linscale=1)
+            ax.autoscale(axis="y")
             ax.yaxis.set_major_formatter("{x:g}")
-    axes[-1].set_xticks(np.arange(len(models)) * width + len(samples) / 2, models)
-    axes[-1].set_xlabel(
-        f"samples {samples[0]} to {samples[-1]} from the left, then their mean in grey"
-    )
-    return figure
+    ax.set_xticks(np.arange(len(models)) * width + len(samples) / 2, models)
+    ax.set_xlabel(f"samples {samples[0]} to {samples[-1]} from the left, then their mean in grey")
+    return grid.figure
 
 
 def save_appendices(chapter: Chapter, selection: Selection) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from IPython.display import Image
 from matplotlib.figure import Figure
 
@@ -84,13 +85,13 @@ def distributions(paths: pd.DataFrame, site: str) -> Figure:
 def seasons(outcome: Outcome, site: str) -> Figure:
     """Figures 46 and 47."""
     wide = outcome.by_season.xs(site, level="site")["nse"].unstack("season")
-    wide = wide.reindex(index=[*NETWORKS, NAIVE], columns=SEASONS)
-    figure, axes = forms.panels(4, 4, height=3.0, sharey=True)
-    for ax, season in zip(axes, SEASONS, strict=True):
-        forms.grouped_bars(ax, wide[[season]])
-        ax.set(title=season)
-    figure.supxlabel(f"test NSE within the season, {site}")
-    return figure
+    rows = wide.reindex(index=[*NETWORKS, NAIVE], columns=SEASONS).melt(ignore_index=False)
+    with forms.facets(rows.reset_index(), "season", 4, sharex=False) as grid:
+        grid.map_dataframe(sns.barplot, x="value", y="model", errorbar=None, saturation=1)
+        grid.refline(x=0, color=style.BLACK, linestyle="-", linewidth=0.7)
+    for ax in grid.axes:
+        ax.locator_params(axis="x", nbins=4)
+    return forms.labelled(grid, f"test NSE within the season, {site}")
 
 
 def seconds(outcome: Outcome, against_skill: bool) -> Figure:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from IPython.display import Image
@@ -72,18 +73,19 @@ def correlation_by_distance(pairs: pd.DataFrame) -> Figure:
 
 def autocorrelations(filled: Sequence[Record]) -> Figure:
     """Figure B.1, with the 95% band of white noise."""
-    figure, axes = forms.panels(2 * len(filled), 6, height=1.25, width=11, sharey=True)
-    for well, *pair in zip(filled, axes[::2], axes[1::2], strict=True):
+    parts = []
+    for well in filled:
         lags = min(3 * YEAR, len(well) // 2 - 1)
         functions = {"ACF": acf(well.values, nlags=lags), "PACF": pacf(well.values, lags, "ywm")}
-        for ax, (name, values) in zip(pair, functions.items(), strict=True):
-            band = 1.96 / np.sqrt(len(well))
-            ax.axhspan(-band, band, color=style.PALE)
-            ax.vlines(range(1, lags + 1), 0, values[1:], color=style.BLUE, linewidth=1)
-            ax.set(title=f"{well.site} {name}", xticks=range(0, lags + 1, YEAR), ylim=(-1, 1))
-    figure.supxlabel("lag (months)")
-    figure.supylabel("correlation")
-    return figure
+        table = pd.DataFrame(functions).iloc[1:].add_prefix(f"{well.site} ")
+        parts.append(table.melt(ignore_index=False).assign(band=1.96 / np.sqrt(len(well))))
+    rows = pd.concat(parts).reset_index(names="lag").assign(low=lambda r: -r["band"], zero=0)
+    with forms.facets(rows, "variable", 6, height=1.25, width=11, ylim=(-1, 1)) as grid:
+        grid.map(plt.fill_between, "lag", "low", "band", color=style.PALE)
+        grid.map(plt.vlines, "lag", "zero", "value", linewidth=1)
+    return forms.labelled(
+        grid.set(xticks=range(0, 3 * YEAR + 1, YEAR)), "lag (months)", "correlation"
+    )
 
 
 def chosen_settings(parameters: pd.DataFrame) -> Figure:
@@ -111,8 +113,8 @@ def metric_spread(outcome: Outcome, unit: str) -> Figure:
     for ax, metric, label in zip(axes, RANKED, _METRIC_LABELS, strict=True):
         wide = outcome.by_site[metric].unstack("model")
         forms.boxes(ax, wide.reindex(columns=[*SINGLES, *COMBINERS, NAIVE, "persistence"]))
-        ax.axhline(0.5 - len(SINGLES), color=style.PALE, linewidth=0.8)
-        ax.axhline(0.5 - len(SINGLES + COMBINERS), color=style.PALE, linewidth=0.8)
+        ax.axhline(len(SINGLES) - 0.5, color=style.PALE, linewidth=0.8)
+        ax.axhline(len(SINGLES + COMBINERS) - 0.5, color=style.PALE, linewidth=0.8)
         ax.set(xlabel=label.format(unit))
         if metric not in ("r2", "pocid"):
             forms.log_axis(ax)
@@ -154,18 +156,16 @@ def error_by_lead(outcome: Outcome, unit: str) -> Figure:
 
 def against_naive(*outcomes: Outcome) -> Figure:
     """Every model's RMSE as a multiple of seasonal naive's, over the wells."""
-    order = outcomes[-1].leaderboard().index.drop(NAIVE)
-    figure, axes = forms.panels(len(outcomes), 2, height=4.8, sharex=True, sharey=True)
-    for ax, outcome in zip(axes, outcomes, strict=True):
-        ratio = outcome.rmse.div(outcome.rmse[NAIVE], axis=0).reindex(columns=order)
-        colours = dict.fromkeys(order, style.PALE) | {
-            m: style.colour(m) for m in [*SINGLES, *COMBINERS, CHOSEN]
-        }
-        forms.boxes(ax, ratio, colours)
-        ax.axvline(1, color=style.GREY, linestyle="--")
-        ax.set(title=PROTOCOL_TITLES[outcome.protocol], xlabel="RMSE / RMSE of seasonal naive")
-        forms.log_axis(ax)
-    return figure
+    order = list(outcomes[-1].leaderboard().index.drop(NAIVE))
+    ratios = {PROTOCOL_TITLES[o.protocol]: o.rmse.div(o.rmse[NAIVE], axis=0) for o in outcomes}
+    rows = pd.concat(ratios, names=["protocol"]).reset_index().melt("protocol", order, "model")
+    coloured = [*SINGLES, *COMBINERS, CHOSEN]
+    palette = [style.colour(m) if m in coloured else style.PALE for m in order]
+    with forms.facets(rows, "protocol", 2, height=4.8) as grid:
+        grid.map_dataframe(forms.boxplot, x="value", y="model", hue="model", palette=palette)
+        grid.refline(x=1, color=style.GREY)
+    forms.log_axis(grid.axes[0])
+    return forms.labelled(grid, "RMSE / RMSE of seasonal naive")
 
 
 def save_forecasts(chapter: Chapter, filled: Sequence[Record], outcome: Outcome) -> Image:

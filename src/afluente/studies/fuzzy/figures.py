@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from IPython.display import Image
 from matplotlib.figure import Figure
 
@@ -128,16 +129,14 @@ def evolution(basin: Basin, models: Mapping[str, Mapping[str, Emg]]) -> Figure:
 
 def skill_by_lead(fair: Sequence[Outcome]) -> Figure:
     """Median skill over persistence among the basins."""
-    figure, axes = forms.panels(len(fair), 2, height=3.3, sharey=True)
     shown = ["eMG", *NEW, LINEAR, "LSTM", "SMAP/ONS", "boosting"]
-    for ax, one in zip(axes, fair, strict=True):
-        skill = one.by_lead["skill"].groupby(["lead", "model"]).median().unstack()
-        forms.lines(ax, skill.reindex(columns=shown))
+    rows = pd.concat({one.setting: one.by_lead for one in fair}, names=["setting"]).reset_index()
+    with forms.facets(rows, "setting", 2, height=3.3, models=shown, ylim=(-0.5, 1)) as grid:
+        grid.map(sns.lineplot, "lead", "skill", estimator="median", errorbar=None)
+    for ax in grid.set(xticks=range(1, DAYS + 1)).axes:
         ax.axhline(0, **style.line("persistence"))
-        ax.set(title=one.setting, xlabel="lead (days)", ylim=(-0.5, 1), xticks=range(1, DAYS + 1))
-    axes[0].set(ylabel="skill over persistence (cut at -0.5)")
-    forms.legend(figure, columns=5)
-    return figure
+    forms.legend(grid.figure, columns=5)
+    return forms.labelled(grid, "lead (days)", "skill over persistence (cut at -0.5)")
 
 
 def save_data(chapter: Chapter, basins: Sequence[Basin], network: SubBasins | None) -> list[Image]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -134,14 +135,19 @@ def gain_details(outcome: Outcome, money: str) -> Figure:
     left.set(ylabel=f"running gain ({money})")
     gains = outcome.gains[["LSTM", "BRNN", MOMENTUM]]
     edges = np.linspace(-1, 1, 13) * gains.abs().max(axis=None)
-    shares = np.full(gains.shape, 100 / len(gains))
-    right.hist(
+    look = {"palette": {model: style.colour(model) for model in gains}, "alpha": 1, "linewidth": 0}
+    sns.histplot(
         gains,
-        list(edges),
-        weights=shares,
-        color=[style.colour(m) for m in gains],
-        label=list(gains),
+        bins=edges,
+        stat="percent",
+        common_norm=False,
+        multiple="dodge",
+        shrink=0.8,
+        legend=False,
+        ax=right,
+        **look,
     )
+    left.plot([], **style.line(MOMENTUM))  # for the legend, as only the histogram shows it
     right.set(xlabel=f"gain per step ({money})", ylabel="steps (%)")
     forms.legend(figure)
     return figure

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.figure import Figure
 
 from afluente.report import forms, maps, style
@@ -61,30 +62,18 @@ def error_maps(
 
 def error_boxes(outcome: Outcome, metric: str) -> Figure:
     """Figures 23 and 25: the spread over each region's sites."""
-    domain = outcome.domain
-    errors = outcome.wide(metric, "region", "lead", "site", season=domain.season).sort_index()
-    figure, axes = forms.panels(len(domain.regions), 2, height=2.0)
-    for ax, region in zip(axes, domain.regions, strict=True):
-        leads = errors.loc[region].index.unique("lead")
-        for i, model in enumerate([outcome.benchmark, *MODELS]):
-            ax.boxplot(
-                [errors.loc[(region, lead), model] for lead in leads],
-                positions=leads + 0.27 * (i - 1),
-                widths=0.22,
-                patch_artist=True,
-                manage_ticks=False,
-                label=_name(domain, model),
-                boxprops={"facecolor": style.colour(model), "linewidth": 0.5},
-                medianprops={"color": style.BLACK},
-                flierprops={"markersize": 2, "markeredgecolor": style.GREY},
-            )
+    domain, models = outcome.domain, [outcome.benchmark, *MODELS]
+    errors = outcome.wide(metric, "region", "lead", "site", season=domain.season)
+    rows = errors.loc[list(domain.regions), models].melt(ignore_index=False).reset_index()
+    rows["model"] = [_name(domain, model) for model in rows["model"]]
+    look = {"palette": [style.colour(model) for model in models], "gap": 0.15, "legend": True}
+    with forms.facets(rows, "region", 2, height=2.0, sharex=False, sharey=False) as grid:
+        grid.map_dataframe(forms.boxplot, x="lead", y="value", hue="model", **look)
         if metric == "bias":
-            ax.axhline(0, color=style.BLACK, linewidth=0.6, zorder=0)
-        ax.set(title=region, xticks=leads)
-    figure.supxlabel("lead (months)")
-    figure.supylabel(f"{_METRICS[metric]} in {domain.season_name} ({domain.unit})")
-    forms.legend(figure)
-    return figure
+            grid.refline(y=0, color=style.BLACK, linestyle="-", linewidth=0.6, zorder=0)
+    forms.legend(grid.figure)
+    label = f"{_METRICS[metric]} in {domain.season_name} ({domain.unit})"
+    return forms.labelled(grid, "lead (months)", label)
 
 
 def regional_series(outcome: Outcome) -> Figure:
@@ -138,20 +127,21 @@ def skill_by_lead(outcomes: Mapping[str, Outcome], models: Sequence[str]) -> Fig
 
 def skill_calendar(table: pd.DataFrame) -> Figure:
     """`real_skill`'s left-out years: a panel per model, with a dot where the skill is real."""
-    models, rows = table.index.unique("model"), table.index.droplevel(["lead", "model"]).unique()
-    figure, axes = forms.panels(len(models), 6, height=0.7 + 0.17 * len(rows), sharey=True)
     scale = maps.scale(table[["skill_left_out"]].clip(lower=0), _SKILL, signed=True)
-    for ax, model in zip(axes, models, strict=True):
-        part = table.xs(model, level="model").astype(float).unstack("lead").reindex(rows)
-        skill, real = part["skill_left_out"], part["real"] == 1
-        ax.imshow(skill, aspect="auto", cmap=scale.palette, norm=scale.bands)
-        ax.plot(*np.nonzero(real)[::-1], "o", color=style.BLACK, markeredgecolor="white")
-        ax.set_xticks(range(skill.shape[1]), skill.columns)
-        ax.set_yticks(range(len(rows)), [" ".join(row) for row in rows])
-        ax.set(title=textwrap.fill(model, 14))
-    figure.colorbar(scale.key, ax=axes, label=f"{_SKILL}, left-out years")
-    figure.supxlabel(f"lead (1 to {LEADS} months)")
-    return figure
+    rows = table.reset_index()
+    rows = rows.assign(row=rows["region"] + " " + rows["season"], model=rows["model"].str.wrap(14))
+    order = rows["row"].unique()
+
+    def calendar(data: pd.DataFrame, color: str) -> None:
+        part = data.pivot(index="row", columns="lead").reindex(order)
+        look = {"cmap": scale.palette, "norm": scale.bands, "xticklabels": 1, "yticklabels": 1}
+        ax = sns.heatmap(part["skill_left_out"].astype(float), cbar=False, **look)
+        ax.plot(*np.argwhere(part["real"] == 1).T[::-1] + 0.5, "o", color=color, mec="white")
+
+    with forms.facets(rows, "model", 6, height=0.7 + 0.17 * len(order)) as grid:
+        grid.map_dataframe(calendar, color=style.BLACK).tick_params(labelrotation=0)
+    grid.figure.colorbar(scale.key, ax=grid.axes, label=f"{_SKILL}, left-out years")
+    return forms.labelled(grid, f"lead (1 to {LEADS} months)")
 
 
 def skill_maps(outcome: Outcome, model: str) -> Figure:

@@ -33,27 +33,24 @@ def tests(cases: Sequence[Case]) -> Figure:
 def skill(table: pd.DataFrame, cases: Sequence[Case], order: Sequence[str]) -> Figure:
     """A panel for each case and a row for each method: its skill, and the interval."""
     figure, axes = forms.panels(len(cases), len(cases), 0.21 * len(order) + 0.6, 11, sharey=True)
+    colours = [style.colour(BLEND) if name == BLEND else style.BLACK for name in order]
     for ax, case in zip(axes, cases, strict=True):
         rows = table.loc[case.name].reindex(order)
         top = max(1.15 * rows["upper"].fillna(rows["skill"]).max(), 0.15)
         left = -min(max(top, 0.3), -_WORST)
-        for place, (name, row) in enumerate(rows.iterrows()):
-            colour = style.colour(BLEND) if name == BLEND else style.BLACK
-            if row["skill"] < left:
-                ax.plot(left, -place, "<", color=style.GREY, clip_on=False)
-            else:
-                ax.plot(row[["lower", "upper"]], [-place] * 2, color=colour, linewidth=1)
-                ax.plot(row["skill"], -place, "o", color=colour)
+        off = rows["skill"] < left
+        shown = rows.mask(off, axis=0)
+        forms.dots(ax, shown["skill"], colours)
+        ax.hlines(range(len(order)), shown["lower"], shown["upper"], colours, linewidth=1)
+        for place in np.flatnonzero(off):
+            ax.plot(left, place, "<", color=style.GREY, clip_on=False)
         ax.axvspan(left, 0, color=style.PALE, alpha=0.5, linewidth=0)
         ax.axvline(0, color=style.GREY, linewidth=0.7)
-        ax.grid(axis="y", color=style.PALE, linewidth=0.4)
         ax.locator_params(axis="x", nbins=3)
         mark = " *" * case.substitute
         ax.set(
             title=f"{case.name}{mark}", xlim=(left, min(top, 1)), xlabel=f"skill over\n{case.naive}"
         )
-    axes[0].set_yticks(-np.arange(len(order)), order)
-    axes[0].set_ylim(0.4 - len(order), 0.6)
     return figure
 
 
