@@ -120,7 +120,7 @@ def _ask_about_unit(where: str, recent: pd.Series, earlier: pd.Series) -> None:
 
 
 def _in_one_unit(where: str, series: pd.Series, flow: bool) -> tuple[pd.Series, bool]:
-    """The series in the unit that most of it has, and whether a shift is left that may be one."""
+    """The series in the unit that most of it has, and whether a shift near its end was named."""
     if series.min() < 0 or len(positive := series[series > 0]) < _MIN_VALUES:
         return series, False
     logs = np.log(floats(positive))
@@ -140,12 +140,14 @@ def _in_one_unit(where: str, series: pd.Series, flow: bool) -> tuple[pd.Series, 
         jump, shift = smooth[cut] - smooth[cut - 1], np.median(after) - np.median(before)
         lasting = shift / jump > 0.5 and min(len(before), len(after)) >= 2
         # A price cap or a minimum release holds one value, and may be any multiple of the rest.
-        held = any(len(part) >= _RECENT and not np.ptp(part) for part in (before, after))
+        lower, higher = (before, after) if jump > 0 else (after, before)
+        held = np.mean(np.diff(higher, prepend=np.nan) == 0) > 0.8
+        held |= len(lower) >= 3 * _RECENT and not np.ptp(lower)
         certain = lasting and len(after) > 2 and abs(jump) >= _STRIKING * ordinary and not held
         factor = _unit_factor(jump, tolerance, flow) if certain else None
         scales.append(scales[-1] * (factor or 1))
         if lasting and factor is None:
-            doubted = True
+            doubted |= bool(len(logs) - cut <= _RECENT)
             notices.assumed(
                 f"{where} {'rises' if jump > 0 else 'falls'} {np.exp(abs(jump)):.3g}-fold on "
                 f"{stamp(positive.index[cut])} and stays there, which it does at no other time. "
