@@ -30,6 +30,7 @@ def path(tmp_path):
         lambda path: afluente.read(path).drop(columns="unit").astype({"time": str}),
         lambda path: afluente.records(afluente.read(path), "flow", ["rain"]),
         lambda path: Record("river", FLOW, RAIN.to_frame()),
+        lambda path: Record("river", FLOW.tz_localize("UTC"), RAIN.tz_localize("UTC").to_frame()),
         lambda path: WIDE,
         lambda path: WIDE.iloc[::-1].rename_axis(None),
         lambda path: WIDE.to_period("D"),
@@ -46,6 +47,7 @@ def test_every_form_of_the_data_gives_the_forecast_of_its_file(path, form, every
         *("site", "variable", "time", "forecast"),
         *("lower_80", "upper_80", "lower_95", "upper_95", "model"),
     ]
+    found["time"] = found["time"].dt.tz_localize(None)
     pd.testing.assert_frame_equal(found.drop(columns="site"), expected.drop(columns="site"))
 
 

@@ -19,6 +19,7 @@ from afluente.data.variable_names import is_direction, summed_unit
 
 STEPS = {"hour": "h", "day": "D", "week": "W-SUN", "dekad": "dekad", "month": "MS", "year": "YS"}
 _VERBS = {"mean": "averaged", "sum": "summed", "running total": "summed"}
+_OUTSIDE = 365 * DAY * 600  # longer than all the time that pandas can count
 
 
 def step_named(every: str | None, day_start: int | None = None) -> str | None:
@@ -55,6 +56,11 @@ class Readings:
         return increments(self.series) if counted else (self.series, False)
 
     @property
+    def _is_ready(self) -> bool:
+        """Whether a record can hold the values as they are."""
+        return self.spacing.pattern == "regular" and self.kind.statistic != "running total"
+
+    @property
     def _stamped_at_ends(self) -> bool:
         """Whether the reading at midnight is the last of the day before.
 
@@ -65,19 +71,17 @@ class Readings:
 
     def as_read(self, step: str | None = None) -> Record:
         """A record that holds every reading at its own time."""
-        about = {self.variable: self.unit}, {self.variable: self.kind}
-        return Record(self.site, self.series, units=about[0], kinds=about[1], step=step)
+        units, kinds = {self.variable: self.unit}, {self.variable: self.kind}
+        return Record(self.site, self.series, units=units, kinds=kinds, step=step)
 
     def on_step(self, step: str | None = None, day_start: int | None = None) -> Record:
         """A record on `step`, or else on the step that suits the readings."""
         spacing, own = self.spacing, step is None
         step = step or spacing.step
-        if day_start is not None and (calendar.fixed_length(step) or DAY) < DAY:
+        if day_start is not None and _unit(step) < DAY:
             raise InputError(f"{self.site}: --day-start needs --every day, or a coarser step.")
-        if spacing.pattern == "regular" and self.kind.statistic != "running total":
-            by_date = own or not (spacing.times % DAY).any()
-            if step == spacing.step and (by_date or (step == "h" and not spacing.times[0] % HOUR)):
-                return self.as_read(step)
+        if self._is_ready and step == spacing.step and (own or not spacing.times[0] % _unit(step)):
+            return self.as_read(step)
         if not own and self.is_coarser_than(step):
             raise InputError(
                 f"{self.site}: {self.variable} has a step of {_one(spacing.step)}, which is "
@@ -114,11 +118,10 @@ class Readings:
                 period that starts there would hold readings from after the origin of a forecast.
         """
         spacing, step, times = self.spacing, target.step, target.times.tz_localize(None)
-        on_grid = self.series.tz_localize(None).reindex(times).set_axis(target.times)
-        if spacing.pattern == "regular" and self.kind.statistic != "running total":
+        if self._is_ready and _ratio(spacing.step, step) == 1:
             within = self.series.tz_localize(None)[times[0] : times[-1]]
-            same = _ratio(spacing.step, step) == 1 or {spacing.step, step} == {"B", "D"}
-            if same and (step == "B" or 0 < on_grid.count() == len(within)):
+            on_grid = within.reindex(times).set_axis(target.times)
+            if on_grid.count() and (step == "B" or on_grid.count() == len(within)):
                 return on_grid
         if step == "B":
             step, times = "D", calendar.span(times[0], times[-1], "D")
@@ -126,9 +129,8 @@ class Readings:
         length, dates = calendar.fixed_length(step), not (edges % DAY).any()
         if trailing and length and not (dates and length == DAY):
             shift = np.full(len(shift), length - (DAY if dates else 1))
-        # Two more periods hold the readings outside the target's span, and are then discarded.
-        margin = (abs(spacing.times[[0, -1], None] - edges[[0, -1]]).max() // DAY + 800) * DAY
-        padded = np.concatenate([[edges[0] - margin], edges, [edges[-1] + margin]])
+        # Two long periods more hold the readings outside the target's span, and are discarded.
+        padded = np.concatenate([[edges[0] - _OUTSIDE], edges, [edges[-1] + _OUTSIDE]])
         periods = self._resampled(padded, shift)
         values = pd.Series(periods.values[1:-1], times).reindex(target.times.tz_localize(None))
         if values.notna().any():
@@ -170,7 +172,7 @@ class Readings:
         """A day takes the date on which it ends, and the reading at that hour is its last."""
         if day_start is None and self._stamped_at_ends:
             day_start = 0
-        if day_start is None or (calendar.fixed_length(step) or DAY) < DAY:
+        if day_start is None or _unit(step) < DAY:
             return np.zeros(len(self.spacing.times))
         clocked = (self.spacing.times % DAY).any() and self.spacing.pattern == "events"
         within_day = (self.spacing.intervals < DAY) | clocked
@@ -213,11 +215,10 @@ class Readings:
             found.append(f"has a step of {_one(spacing.step)}" + ", at other times" * same)
         if day_start is None and self._day_shift(step, None).any():
             found.append("seems to be stamped at each interval's end, so midnight closes a day")
+        advice = " --every chooses another." if chosen else ""
         notices.assumed(
             f"{self.site}: {self.variable} {' and '.join(found)}. "
-            f"Its {len(amounts)} readings are {verb} on a step of {_one(step)}."
-            + " --every chooses another."
-            * chosen
+            f"Its {len(amounts)} readings are {verb} on a step of {_one(step)}.{advice}"
         )
 
     def _say_what_is_short(
@@ -250,6 +251,12 @@ def _one(step: str) -> str:
     return words if words[0].isdigit() else f"one {words}"
 
 
+def _unit(step: str) -> float:
+    """Seconds in a step, or in a day if the step is longer."""
+    return min(calendar.fixed_length(step) or DAY, DAY)
+
+
 def _ratio(step: str, other: str) -> float:
-    """How many times longer one step is than another."""
-    return calendar.steps_per_year(other) / calendar.steps_per_year(step)
+    """How many times longer one step is than another. A working day is a day."""
+    own, others = (calendar.steps_per_year("D" if name == "B" else name) for name in (step, other))
+    return others / own

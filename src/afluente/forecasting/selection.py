@@ -73,16 +73,9 @@ def _from_table(table: pd.DataFrame, options: Options) -> Builders:
         return _prepared(readings(site, target), inputs, options)
 
     having = list(table.loc[table["variable"] == target, "site"].unique())
+    known, wanted = list(series), names_in(options.get("inputs"))
     return {
-        site: partial(
-            prepared,
-            site,
-            [
-                s
-                for name in names_in(options.get("inputs"))
-                for s in _sources(name, site, list(series))
-            ],
-        )
+        site: partial(prepared, site, [s for name in wanted for s in _sources(name, site, known)])
         for site in _chosen(options, having, f"site with {target}")
     }
 
@@ -138,38 +131,42 @@ def _from_record(record: Record, options: Options) -> Prepared:
         record = record.replace(inputs=record.inputs[wanted], delays=delays)
     if record.target.isna().all():
         raise InputError(f"{record.variable} has no values.")
-    columns = {
-        **dict(record.inputs.dropna(axis=1, how="all").items()),
-        record.variable: record.target,
-    }
-    stated = stated_kinds(options.get("kind"), record.variable, list(columns))
-    inputs = {name: _readings(record, series, stated.get(name)) for name, series in columns.items()}
-    target_readings = inputs.pop(record.variable)
-    step = step_named(options.get("every"), options.get("day_start")) or record.step
-    kinds = {name: each.kind for name, each in {record.variable: target_readings, **inputs}.items()}
-    counted = any(kind.statistic == "running total" for kind in kinds.values())
-    if step == record.step and not counted and options.get("day_start") is None:
-        kept = _screened(target_readings, None, options)
-        kinds[record.variable] = kept.kind
-        lost_first, lost_last = kept.series.index[[0, -1]] != target_readings.series.index[[0, -1]]
-        start = kept.series.index[0] if lost_first else None
-        values = kept.series.reindex(record.times)[
-            start : kept.series.index[-1] if lost_last else None
-        ]
-        skipped = int(len(record.target[values.index[-1] :]) == 2)
-        given = {name: _screened(each, None, options).series for name, each in inputs.items()}
-        record = record.replace(target=values, inputs=record.inputs.assign(**given), kinds=kinds)
-        return Prepared(record, skipped, kinds)
-    prepared = _prepared(target_readings, inputs, options)
-    outline = aggregate(record, step)
-    if len(record.ahead) and step != record.step:
+    given = record.inputs.dropna(axis=1, how="all")
+    stated = stated_kinds(options.get("kind"), record.variable, [record.variable, *given])
+    own = _readings(record, record.target, stated.get(record.variable))
+    inputs = {name: _readings(record, series, stated.get(name)) for name, series in given.items()}
+    counted = any(each.kind.statistic == "running total" for each in (own, *inputs.values()))
+    same_step = step_named(options.get("every")) in (None, record.step)
+    if same_step and not counted and options.get("day_start") is None:
+        return _on_own_step(record, own, inputs, options)
+    prepared = _prepared(own, inputs, options)
+    outline = aggregate(record, prepared.record.step)
+    if len(record.ahead) > len(outline.ahead):
         notices.dropped(
             f"{record.site}: {len(record.ahead)} rows of inputs forecast ahead are left out, since "
             "their leads are in the old step."
         )
     delays = {name: delay for name, delay in outline.delays.items() if name in inputs}
-    rebuilt = prepared.record.replace(ahead=outline.ahead, delays=delays, filled=outline.filled)
+    filled = outline.filled.tz_localize(None).tz_localize(prepared.record.times.tz)
+    rebuilt = prepared.record.replace(ahead=outline.ahead, delays=delays, filled=filled)
     return prepared._replace(record=rebuilt)
+
+
+def _on_own_step(
+    record: Record, target: Readings, inputs: Mapping[str, Readings], options: Options
+) -> Prepared:
+    """The record with its values screened. Gaps at its ends stay, since its maker put them there."""
+    kept = _screened(target, None, options)
+    ends = zip(kept.series.index[[0, -1]], target.series.index[[0, -1]], strict=True)
+    start, end = (new if new != old else None for new, old in ends)
+    values = kept.series.reindex(record.times)[start:end]
+    inputs = {name: _screened(each, None, options) for name, each in inputs.items()}
+    kinds = {name: each.kind for name, each in {record.variable: kept, **inputs}.items()}
+    columns = record.inputs.assign(**{name: each.series for name, each in inputs.items()})
+    lost_last = len(record.target[values.index[-1] :]) == 2
+    return Prepared(
+        record.replace(target=values, inputs=columns, kinds=kinds), int(lost_last), kinds
+    )
 
 
 def _readings(record: Record, series: pd.Series, stated: Kind | str | None) -> Readings:
