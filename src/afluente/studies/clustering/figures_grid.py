@@ -1,5 +1,7 @@
 """Figures of the search over C and γ."""
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -78,7 +80,7 @@ def spread(scores: pd.DataFrame, means: pd.DataFrame) -> Figure:
             ax.yaxis.set_major_formatter("{x:g}")
     ax.set_xticks(np.arange(len(models)) * width + len(samples) / 2, models)
     ax.set_xlabel(f"samples {samples[0]} to {samples[-1]} from the left, then their mean in grey")
-    return grid.figure
+    return cast(Figure, grid.figure)
 
 
 def save_appendices(chapter: Chapter, selection: Selection) -> None:
