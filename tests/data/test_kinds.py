@@ -89,6 +89,12 @@ def test_a_nameless_river_that_dries_up_is_not_taken_for_rain():
     assert infer_kind(timed(flow.values, name="value")).statistic == "mean"
 
 
+def test_a_rising_level_with_a_dropout_is_not_a_counter():
+    level = timed((20 + np.arange(400) / 300).round(2), name="PZ-7")
+    level.iloc[-1] = 0
+    assert infer_kind(level).statistic == "mean"
+
+
 def test_the_user_outranks_the_format_which_outranks_the_name():
     series = timed(rain(), name="rain")
     assert infer_kind(series, by_format="maximum").statistic == "maximum"

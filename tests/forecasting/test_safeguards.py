@@ -46,6 +46,15 @@ def test_a_wild_last_value_is_left_out_and_the_forecast_still_follows_it(caplog,
         repeat_last(spoiled, strict=True)
 
 
+def test_a_last_zero_is_an_error_unless_the_series_came_down_to_it():
+    storms = np.random.default_rng(0).gamma(0.05, 400, 500)
+    flow = timed(20 + pd.Series(storms).ewm(alpha=0.4).mean().to_numpy(), "flow")
+    drying = pd.concat([flow, timed(30 * 0.8 ** np.arange(30), "flow", start="2011-05-16")])
+    for series, expected in (flow, flow.iloc[-2]), (drying, 0):
+        series.iloc[-1] = 0
+        assert repeat_last(series)["forecast"][0] == expected
+
+
 def test_a_spike_just_before_the_end_does_not_bend_the_default(caplog):
     clean = timed(5 + 0.2 * wander(400), "stage")
     spoiled = clean.copy()
@@ -85,8 +94,6 @@ def test_an_outlier_does_not_enter_a_monthly_mean(caplog):
     [
         ("flow", 1e-3),
         ("caudal", 1e3),
-        ("Q", 35.3147),
-        ("Q", 1 / 35.3147),
         ("cota", 0.01),
         ("head", 100),
     ],
@@ -101,7 +108,7 @@ def test_a_change_of_unit_is_undone(caplog, name, factor, count):
     assert f"change its unit: {count} values from {clean.index[-count]:%Y-%m-%d}" in caplog.text
 
 
-@pytest.mark.parametrize("factor", [10, 0.1, 3.28, 1 / 25.4])
+@pytest.mark.parametrize("factor", [10, 0.1, 3.28, 35.31, 1 / 25.4])
 @pytest.mark.parametrize("count", [2, 12, 150])
 def test_a_shift_that_may_be_real_is_only_named(caplog, factor, count):
     series = timed(800 * np.exp(0.3 * wander(600)), "level")

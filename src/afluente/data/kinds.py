@@ -128,10 +128,10 @@ def _by_name_and_values(series: pd.Series, unit: str) -> Kind:
     interval = float(np.median(np.diff(seconds(series.index))))
     depth = variable_names.is_depth(name, unit)
     may_count = quantity in ("rain", "amount") or variable_names.is_cumulative(name)
-    if quantity in ("maybe rain", "unknown"):  # a level can rise throughout, but seldom holds still
-        may_count |= np.mean(np.diff(values) == 0) > 0.3 and (
-            depth or quantity == "maybe rain" or values.min() == 0
-        )
+    if quantity in ("maybe rain", "unknown"):
+        # A level can rise throughout too, but it does not start from zero and often hold still.
+        from_zero = np.quantile(values, 0.05) < values.max() / 4 and (depth or values.min() == 0)
+        may_count |= np.mean(np.diff(values) == 0) > 0.3 and (from_zero or quantity != "unknown")
     if may_count and is_running_total(series):
         return Kind("running total", basis="its values only rise between resets")
     if quantity in ("flow", "stock", "state"):

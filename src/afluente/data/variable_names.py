@@ -39,7 +39,8 @@ _STOCK = _words(
     r"speed|veloc[a-z]*|vitesse|gusts?|rajadas?",
 )
 _STATE = _words(
-    r"profundi[a-z]*|profondeur|level|stage|head|nivel|niveau|cota|piezo[a-z]*|prices?|precos?|precios?|prix|preis|pld|cmo",
+    r"^depth(?=$| to| m$)|dtw|profundi[a-z]*|profondeur",
+    r"level|stage|head|nivel|niveau|cota|piezo[a-z]*|prices?|precos?|precios?|prix|preis|pld|cmo",
     r"temp[a-z]*|pres(?:s[a-z]*|ion)|anom[a-z]*|index|indice|batt?er[a-z]*|load|carga",
 )
 _PROBABILITY = _words(r"prob[a-z]*|chance")

@@ -25,15 +25,15 @@ _SUSPECT = 1.5  # named, if it leads to the last value
 _STRIKING = 3.0  # named anywhere near the end
 _WRONG = 4.0  # an error, if it also leaves the range of a long record
 _ABSURD = 10.0  # an error in any record
-_FIRST_FLOOD = 30.0  # an error even in a flow that has not yet been seen through a wet season
+_IMPOSSIBLE = 30.0  # an error even in a river's first flood, or a tariff that holds and then jumps
 _LONG = 200  # values
 _RECENT = 10  # the last values, from which a forecast starts
 _STRAY, _STRAY_YEARS = 5, 2  # a gap that no outage explains: times the rest, and at least years
 _MAX_CHANGES = 6  # of unit in one record; more are part of how the series behaves
 _LEAST_FACTOR = 3.0  # between two units, as for feet and metres
 _LEAST_FLOW_FACTOR = 8.0  # a river can rise fivefold overnight and stay up
-_FACTORS = (100, 1000, 1e6)  # between units, and too large for a real shift. Ten is not
-_CUBIC_FEET = 35.3147  # in a cubic metre
+_FACTORS = (100, 1000, 1e6)  # between units, and too large for a real shift
+_DOUBTFUL_FACTORS = (10, 30, 1e4, 1e5)  # thirty is near both ratios that cubic feet give
 _KEEP = "--no-screen keeps the values as they are."
 
 
@@ -52,6 +52,7 @@ def screened(readings: Readings, regrouped: bool) -> Readings:
     elif not kind.summed:
         series, doubted = _in_one_unit(where, series, kind.proportional)
         if not (doubted or _changed_in_size(where, series)):
+            series = _without_false_zero(where, series)
             series = _without_late_spikes(where, series, kind.proportional)
         if regrouped:
             series = _without_outliers(where, series, kind.proportional)
@@ -137,14 +138,16 @@ def _in_one_unit(where: str, series: pd.Series, flow: bool) -> tuple[pd.Series, 
     tolerance = max(2 * float(np.quantile(noise, 0.95)), 0.15)
     scales, doubted = [1.0], False
     for cut, (before, after) in zip(cuts, pairwise(parts), strict=True):
-        jump, shift = smooth[cut] - smooth[cut - 1], np.median(after) - np.median(before)
-        lasting = shift / jump > 0.5 and min(len(before), len(after)) >= 2
+        jump, shift = logs[cut] - logs[cut - 1], np.median(after) - np.median(before)
+        lasting = shift * jump > jump**2 / 2 and min(len(before), len(after)) >= 2
         # A price cap or a minimum release holds one value, and may be any multiple of the rest.
         lower, higher = (before, after) if jump > 0 else (after, before)
         held = np.mean(np.diff(higher, prepend=np.nan) == 0) > 0.8
         held |= len(lower) >= 3 * _RECENT and not np.ptp(lower)
         certain = lasting and len(after) > 2 and abs(jump) >= _STRIKING * ordinary and not held
-        factor = _unit_factor(jump, tolerance, flow) if certain else None
+        factor = _unit_factor(jump, tolerance, float(np.quantile(noise, 0.99))) if certain else None
+        if flow and factor in (100, 0.01):  # as between metres and centimetres, but no two flows
+            factor = None
         scales.append(scales[-1] * (factor or 1))
         if lasting and factor is None:
             doubted |= bool(len(logs) - cut <= _RECENT)
@@ -166,11 +169,28 @@ def _in_one_unit(where: str, series: pd.Series, flow: bool) -> tuple[pd.Series, 
     return series * floats(scale.reindex(series.index, fill_value=1)), doubted
 
 
-def _unit_factor(jump: float, tolerance: float, flow: bool) -> float | None:
-    """The one ratio of two units that explains a jump in the log of the values."""
-    factors = (*_FACTORS, *[_CUBIC_FEET] * flow)
-    near = [f for f in (10, *factors) if abs(abs(jump) - np.log(f)) <= tolerance]
-    return float(near[0] ** np.sign(jump)) if len(near) == 1 and near[0] in factors else None
+def _unit_factor(jump: float, tolerance: float, ordinary: float) -> float | None:
+    """The ratio of two units that explains a jump in the log of the values, if only one can."""
+    misses = {factor: abs(abs(jump) - np.log(factor)) for factor in (*_FACTORS, *_DOUBTFUL_FACTORS)}
+    best, second = sorted(misses, key=misses.__getitem__)[:2]
+    certain = best in _FACTORS and misses[best] <= tolerance and misses[second] > ordinary
+    return float(best ** np.sign(jump)) if certain else None
+
+
+def _without_false_zero(where: str, series: pd.Series) -> pd.Series:
+    """A gauge that fails often writes zero. A series that really reaches it comes down to it."""
+    earlier = series.iloc[:-1]
+    if series.iloc[-1] != 0 or earlier.min() <= 0:
+        return series
+    before = earlier.iloc[-1]
+    largest_fall = -earlier.diff()[earlier.shift() <= 2 * before].min()  # from about as high
+    if before <= earlier.median() / _ABSURD or not before > _SUSPECT * largest_fall:
+        return series
+    notices.dropped(
+        f"{where}: the last value, 0 on {stamp(series.index[-1])}, follows {before:g} and is the "
+        f"first zero in the record. It is left out as an error. {_KEEP}"
+    )
+    return earlier
 
 
 def _relative_changes(values: Floats, times: Floats) -> Floats:
@@ -211,11 +231,11 @@ def _without_late_spikes(where: str, series: pd.Series, flow: bool) -> pd.Series
     earlier = values[:at]
     beyond = max(values[at] - earlier.max(), earlier.min() - values[at]) > np.ptp(earlier) / 2
     needed = _WRONG if beyond and at >= _LONG else _ABSURD
-    if flow and changes[place] > 0 and times[-1] - times[0] < 365 * calendar.DAY:
-        needed = _FIRST_FLOOD
-    moves = np.mean(np.diff(values) != 0) > 0.5  # a tariff or a gate holds still, and then jumps
+    first_year = flow and changes[place] > 0 and times[-1] - times[0] < 365 * calendar.DAY
+    if first_year or np.mean(np.diff(values) == 0) > 0.5:
+        needed = _IMPOSSIBLE
     change = f"follows {values[at - 1]:g}, a change {size[place]:.1f} times the largest before it"
-    if (place == last or returns) and size[place] >= needed and moves:
+    if (place == last or returns) and size[place] >= needed:
         notices.dropped(f"{where}: {found} {change}. It is left out as an error. {_KEEP}")
         return series.drop(series.index[at])
     if place == last or size[place] >= _STRIKING:

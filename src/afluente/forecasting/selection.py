@@ -155,7 +155,7 @@ def _from_record(record: Record, options: Options) -> Prepared:
 def _on_own_step(
     record: Record, target: Readings, inputs: Mapping[str, Readings], options: Options
 ) -> Prepared:
-    """The record with its values screened. Gaps at its ends stay, since its maker put them there."""
+    """The record with its values screened. Gaps that its maker left at its ends stay."""
     kept = _screened(target, None, options)
     ends = zip(kept.series.index[[0, -1]], target.series.index[[0, -1]], strict=True)
     start, end = (new if new != old else None for new, old in ends)
