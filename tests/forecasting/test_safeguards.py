@@ -195,6 +195,12 @@ def test_a_forecast_that_goes_flat_on_a_steady_trend_is_named(caplog):
     assert re.search(r"steady trend of -0\.\d+ per month.*will be near 38\.[89]", caplog.text)
 
 
+def test_a_fall_of_only_the_last_year_is_not_stopped_at_zero_in_silence(caplog):
+    values = np.minimum(np.linspace(14.6, 0.3, 144), 1.7) + 0.02 * wander(144, 0.3)
+    assert forecast(timed(values, "head", "MS"), 12)["lower_80"].iloc[-1] < 0
+    assert "nothing in the record marks zero as its floor" in caplog.text
+
+
 def test_the_blend_itself_follows_a_drawdown_below_zero():
     head = timed(np.linspace(14.6, 0.3, 144) + 0.02 * wander(144, 0.3), "head", "MS")
     assert forecast(head, 12, model="blend")["forecast"].iloc[-1] == pytest.approx(-0.9, abs=0.25)

@@ -53,11 +53,12 @@ def steady_trend(record: Record) -> Trend | None:
 def falls_through_zero(record: Record, horizon: int) -> bool:
     """Whether a record that has never been negative is about to be, with no floor to stop it."""
     values = record.target.reset_index(drop=True).dropna()
-    kind, years = record.kind, 2 * calendar.steps_per_year(record.step)
+    kind, year = record.kind, calendar.steps_per_year(record.step)
     if kind.floor is not None or kind.summed or len(values) < _MIN_VALUES or values.min() < 0:
         return False
-    clear = _CLEAR_FALL if len(record) >= years else _CLEAR_FALL_IF_SHORT
-    for part in (values, values.iloc[-max(len(values) // 4, years, _MIN_VALUES) :]):
+    latest = max(len(values) // 4, 2 * year, _MIN_VALUES), max(year, _MIN_VALUES // 2)
+    for part in (values, *(values.iloc[-count:] for count in latest)):
+        clear = _CLEAR_FALL if np.ptp(part.index) + 1 >= 2 * year else _CLEAR_FALL_IF_SHORT
         slope, start = np.polyfit(part.index, part, 1)
         line = start + slope * part.index.to_numpy()
         scatter, last = (part - line).std(), values.iloc[-1]
