@@ -4,7 +4,10 @@ Compiled functions are best written as plain loops. An array expression, or an a
 slice, takes numba up to seconds to compile.
 """
 
+import inspect
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,12 +19,36 @@ _FREEDOMS = {"reassoc", "contract", "arcp", "nsz"}
 
 def compiled(function: Function) -> Function:
     """Compile on first use and keep the result on disk. Division by zero follows NumPy."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _cached_on_disk(function)
 
 
 def vectorised(function: Function) -> Function:
     """As `compiled`, free to reorder sums so that its loops use the processor's vector units."""
-    return cast(Function, numba.njit(**_OPTIONS, fastmath=_FREEDOMS)(function))
+    return _cached_on_disk(function, fastmath=_FREEDOMS)
+
+
+def _cached_on_disk(function: Function, **options: Any) -> Function:
+    """numba names its cache after the function, and checks only the function's own file.
+
+    Code and constants from other files are compiled in too, so their hash joins that name.
+    """
+    name = function.__qualname__
+    function.__qualname__ = f"{name}-{_imports_hash(function):08x}"
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    function.__qualname__ = dispatcher.__qualname__ = name
+    return cast(Function, dispatcher)
+
+
+def _imports_hash(function: Any) -> int:
+    """Of this file, of the numbers among the globals, and of other files' compiled functions."""
+    parts: list[object] = [Path(__file__).read_bytes()]
+    for value in function.__globals__.values():
+        if isinstance(value, int | float):
+            parts.append(value)
+        elif numba.extending.is_jitted(value) and value.__module__ != function.__module__:
+            source = Path(inspect.getfile(value.py_func)).read_bytes()
+            parts += [source, _imports_hash(value.py_func)]
+    return zlib.crc32(repr(parts).encode())
 
 
 @compiled
