@@ -117,8 +117,8 @@ def find_python() -> list[str]:
     for python in [[sys.executable], *others]:
         obstacle = obstacle_of(python)
         if obstacle == "":
-            for reason in refused:
-                say(f"Passing over {reason}")
+            if refused:
+                say(f"Using {' '.join(python)}, as afluente cannot run on {sys.executable}")
             return python
         if obstacle:
             refused.append(f"{' '.join(python)}: {obstacle}")

@@ -132,7 +132,7 @@ def test_an_unsupported_python_gives_way_to_the_newest_that_works(install, monke
 
     monkeypatch.setattr(install, "obstacle_of", obstacle_of)
     assert install.find_python()[-1].endswith("3.12")
-    assert "It is too old." in capsys.readouterr().out
+    assert f"3.12, as afluente cannot run on {sys.executable}" in capsys.readouterr().out
 
 
 def test_with_no_supported_python_nothing_is_created(install, monkeypatch, tmp_path):

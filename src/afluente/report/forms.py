@@ -159,7 +159,7 @@ def boxes(
 
 
 def dots(ax: Axes, values: pd.Series, colours: Sequence[str] = ()) -> None:
-    """One dot per value, the first at the top and at height 0, by default in its model's colour."""
+    """One dot per value, on rows 0, 1, 2… from the top, by default in its model's colour."""
     names = [str(name) for name in values.index]
     palette = dict(zip(names, colours or map(style.colour, names), strict=True))
     with _seaborn() as sns:
