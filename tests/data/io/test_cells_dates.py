@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 from afluente import InputError
-from afluente.data.io.dates import clock_times, dates
+from afluente.data.io.clocks import clock_times
+from afluente.data.io.dates import dates
 
 
 def column(*cells):
@@ -18,11 +19,16 @@ def parsed(*cells, **options):
     [
         ("2020-03-25", "2020-03-25|2020/3/25|20200325|25/03/2020|25.3.20|3/25/2020|43915"),
         ("2020-03-25", "25 de Março de 2020|25/MAR/2020|25-mar-20|March 25th, 2020"),
-        ("2020-03-25", "quarta-feira, 25 de março de 2020|2020-03-24 24:00"),
-        ("2020-02-01", "2020-02|02/2020|fev/20|Fev./2020|fevereiro de 2020|Feb-2020|202002"),
+        ("2020-03-25", "quarta-feira, 25 de março de 2020|2020-03-24 24:00|25 de marzo de 2020"),
+        (
+            "2020-02-01",
+            "2020.083|2020.125|2020-02|02/2020|fev/20|Fev./2020|fevereiro de 2020|Feb-2020|202002",
+        ),
         ("1975-01-01", "1975|jan/75"),
         ("2020-03-25 18:00:00", "2020-03-25T18:00:00Z|2020-03-25 18:00:00.000-03:00|43915,75"),
         ("2020-03-25 18:00:00", "3/25/2020 6:00:00 PM|25/03/2020 18h00"),
+        ("2020-03-25 18:00:00", "2020032518|202003251800|2020-03-25 18|2020-03-25 18:00 EDT"),
+        ("2020-03-25 18:00:00", "1585159200|1585159200000|25/03/2020 6:00 p. m.|18:00 25/03/2020"),
     ],
 )
 def test_spellings(expected, spellings):

@@ -27,7 +27,7 @@ def test_files_join_into_one_sorted_table(tmp_path):
 @pytest.mark.parametrize(
     ("other", "message"),
     [
-        ("site,time,level (m)\nA,2020-01-01,2\n", r"b\.csv: line 2: .* on line 2 of .*a\.csv"),
+        ("site,time,level (m)\nA,2020-01-01,2\n", r"line 2 of .*b\.csv: .* on line 2 of .*a\.csv"),
         ("site,time,level (cm)\nA,2020-01-02,100\n", r"b\.csv: .* 'cm' here, but in 'm'"),
     ],
 )

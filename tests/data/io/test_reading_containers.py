@@ -1,4 +1,5 @@
 import datetime
+import gzip
 import io
 import struct
 import zipfile
@@ -9,7 +10,8 @@ import pytest
 
 import afluente
 from afluente import InputError
-from afluente.data.io import limits
+from afluente.data.io import limits, tables, text
+from afluente.data.notices import StrictError
 
 TABLE = b"time,y\n2020-01-01,1\n"
 GAUGINGS = b"EstacaoCodigo;NivelConsistencia;Data;Vazao\n1;1;25/03/2020;3\n"
@@ -17,9 +19,9 @@ GAUGINGS = b"EstacaoCodigo;NivelConsistencia;Data;Vazao\n1;1;25/03/2020;3\n"
 
 @pytest.fixture
 def read(tmp_path):
-    def read(data):
+    def read(data, **options):
         (tmp_path / "file").write_bytes(data)
-        return afluente.read(tmp_path / "file")
+        return afluente.read(tmp_path / "file", **options)
 
     return read
 
@@ -78,9 +80,47 @@ def test_a_zip_of_zips_passes_over_what_is_no_series(read, caplog):
     assert "Resumo.csv" in caplog.text
 
 
-def test_damage_inside_a_zip_names_the_member(read):
-    with pytest.raises(InputError, match=r"file/a\.zip/b\.csv: line 3"):
-        read(zipped({"a.zip": zipped({"a.csv": TABLE, "b.csv": TABLE + b"2020-01-02,x\n"})}))
+def test_damage_inside_a_zip_costs_only_that_member(read, caplog):
+    data = zipped({"a.zip": zipped({"a.csv": TABLE, "b.csv": TABLE + b"2020-01-02,1x\n"})})
+    assert list(read(data)["site"]) == ["a"]
+    assert "file/a.zip/b.csv: line 3: '1x'" in caplog.text
+    with pytest.raises(StrictError, match=r"file/a\.zip/b\.csv: line 3"):
+        read(data, strict=True)
+
+
+def test_a_broken_zip_or_workbook_inside_a_zip_costs_only_itself(read, caplog):
+    broken = {"b.zip": zipped({"b.csv": TABLE})[:-30], "c.xls": xls([["a"]])[:900]}
+    data = zipped(broken | {"a.csv": TABLE})
+    assert list(read(data)["site"]) == ["a"]
+    assert len(caplog.records) == 2
+    with pytest.raises(StrictError, match=r"b\.zip: .*damaged"):
+        read(data, strict=True)
+
+
+def test_an_odd_sheet_costs_only_itself(read, caplog):
+    good = {"A1": "date", "B1": "y", "A2": "2020-01-02", "B2": 1.5}
+    data = xlsx(Good=good, Odd=good | {"A2": "02/01/2020"}, Notes={"A1": "About"})
+    assert list(read(data)["value"]) == [1.5]
+    assert "sheet 'Odd': line 2" in caplog.text
+    with pytest.raises(StrictError, match="--dayfirst"):
+        read(data, strict=True)
+    assert len(read(data, strict=True, dayfirst=True)) == 2
+
+
+def test_a_title_above_a_table_and_notes_beside_it(read, caplog):
+    cells = {"A1": "Monthly flows", "A2": "Revised", "B2": datetime.date(2021, 5, 20)}
+    cells |= {"A4": "Data", "B4": "Vazão (m³/s)", "D4": "Máxima", "E4": 12.5, "D6": "Régua nova"}
+    cells |= {"D7": "Média", "E7": 7.0}
+    for month in range(1, 13):
+        cells |= {f"A{month + 4}": datetime.date(2020, month, 1), f"B{month + 4}": month + 0.5}
+    table = read(xlsx(Data=cells))
+    assert list(table["value"]) == [month + 0.5 for month in range(1, 13)]
+    assert set(table["variable"]) == {"Vazão"}
+    assert "beside the table" in caplog.text
+
+
+def test_gzip(read):
+    assert list(read(gzip.compress(TABLE))["value"]) == [1]
 
 
 def test_workbook_numbers_are_never_ambiguous(read):
@@ -88,8 +128,8 @@ def test_workbook_numbers_are_never_ambiguous(read):
     table = read(xlsx(Notes={"A1": "About"}, Data=cells))
     assert table.iloc[0].tolist() == ["file", "y", pd.Timestamp("2020-01-02"), 1.234, ""]
     assert list(read(xlsx(A=cells, B=cells))["site"]) == ["file A", "file B"]
-    with pytest.raises(InputError, match="sheet 'A': line 5: 'x'"):
-        read(xlsx(A=cells | {"B5": "2020-01-03", "C5": "x"}))
+    with pytest.raises(InputError, match="sheet 'A': line 5: '1x'"):
+        read(xlsx(A=cells | {"B5": "2020-01-03", "C5": "1x"}))
 
 
 def test_xls(read):
@@ -138,3 +178,23 @@ def test_nesting_is_limited(read):
 def test_a_stray_cell_far_away_is_refused_before_loading(read):
     with pytest.raises(InputError, match="row 100000 and column 702"):
         read(xlsx(A={"A1": "time", "ZZ100000": 1}))
+
+
+@pytest.mark.parametrize("delimiter", [",", " "])
+def test_too_many_cells_are_refused_before_the_rows_are_split(read, monkeypatch, delimiter):
+    lengths, split = [], text.split
+    monkeypatch.setattr(
+        text, "split", lambda rows, mark: lengths.append(len(rows)) or split(rows, mark)
+    )
+    monkeypatch.setattr(limits, "CELLS", 5000)
+    large = f"time{delimiter}y\n" + f"2020-01-01{delimiter}1\n" * 3000
+    with pytest.raises(InputError, match="more than 5,000 cells"):
+        read(zipped({"a.csv": TABLE, "b.csv": large}))
+    assert max(lengths) <= text.HEAD
+
+
+def test_a_limit_deep_in_a_zip_is_met_before_any_table_is_read(read, monkeypatch):
+    monkeypatch.setattr(limits, "ZIP_MEMBERS", 5)
+    monkeypatch.delattr(tables, "_from_file")
+    with pytest.raises(InputError, match="more than 5 files"):
+        read(zipped({"a.csv": TABLE, "z.zip": zipped(dict.fromkeys("bcdef", TABLE))}))

@@ -37,7 +37,7 @@ def test_every_sheet_of_a_workbook_is_read(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("4.5", "inf", "a.csv: line 2: 'inf' is not a number"),
+        ("4.5", "4.5.", "a.csv: line 2: '4.5.' is not a number"),
         ("Iguaçu,0", ",0", "line 3: the forecast has no site"),
         ("Iguaçu,0", "IGUAÇU,0", "spelled both"),
         ("issued,time", "time,issued", "line 2: the forecast was issued after"),

@@ -13,11 +13,13 @@ def headed_tables(data: bytes, fits: Callable[[list[str]], bool]) -> Iterator[tu
             if header := _header(rows, fits):
                 yield rows, header
         return
-    lines = text.lines_of(text.decode(data))
+    content = text.decode(data, is_table=True)
+    lines = text.head_of(content)
     for delimiter in text.delimiters(lines):
-        rows = text.split(lines, delimiter)
-        if header := _header(rows, fits):
-            yield rows, header
+        head = text.split(lines, delimiter)
+        if header := _header(head, fits):
+            text.check_size(content, head)
+            yield text.split(text.lines_of(content), delimiter), header
             return
 
 

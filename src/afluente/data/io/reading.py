@@ -1,9 +1,8 @@
 """Read files of any known format into one long table."""
 
-import logging
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from pathlib import Path
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -11,12 +10,10 @@ import pandas as pd
 from afluente.data.errors import InputError
 from afluente.data.io import archives
 from afluente.data.io.cells import Hints
+from afluente.data.io.repeats import IDENTITY, without_conflicts
 from afluente.data.io.tables import tables
 from afluente.data.io.text import NoSeriesError
-from afluente.data.notices import strictly
-
-_IDENTITY = ["site", "variable", "time"]
-_log = logging.getLogger(__name__)
+from afluente.data.notices import assumed, dropped, strictly
 
 
 def read(
@@ -28,52 +25,67 @@ def read(
 ) -> pd.DataFrame:
     """Read files, recognised by their content, into `site, variable, time, value, unit`.
 
-    Missing values are left out. `decimal` and `dayfirst` settle what a file leaves open; they do
-    not overrule what it shows. Parts of a file that hold no series are logged as warnings.
+    There is one row for each site, variable and time, and missing values are left out. Whatever
+    is assumed or dropped is logged as a warning. Where a format says how a variable's values
+    combine over time, `attrs["kinds"]` maps its name to "sum", "mean", "minimum" or "maximum".
+
+    Args:
+        decimal, dayfirst: Settle what a file leaves open. They do not overrule what it shows.
+        missing: Numbers or words that mark a gap. Codes that stand far apart from the values are
+            found unasked, unless this includes "none".
+        strict: Refuse damaged or doubtful parts instead of leaving them out.
 
     Raises:
         InputError: Naming the file, the line and the cause.
     """
     if not paths:
         raise InputError("No file was given to read.")
-    hints = Hints(decimal, dayfirst, tuple(map(str, missing)))
+    hints = Hints.from_options(decimal, dayfirst, missing)
+    for path in paths:
+        archives.check_size(Path(path))
     with strictly(strict):
-        found = [part for path in paths for part in _read_one(Path(path), hints)]
-    table = pd.concat([part for _, part in found], keys=range(len(found)))
-    table = table.drop_duplicates([*_IDENTITY, "value"]).sort_values(_IDENTITY, kind="stable")
-    places = [place for place, _ in found]
-    _refuse_two_values(table, places)
-    _refuse_two_units(table, places)
-    return table.reset_index(drop=True)
+        places, parts = zip(
+            *(part for path in paths for part in _read_one(Path(path), hints)), strict=True
+        )
+
+        def where(row: Hashable) -> str:
+            part, line = cast(tuple[int, int], row)
+            return f"line {line} of {places[part]}"
+
+        table = pd.concat(parts, keys=range(len(parts))).sort_values(IDENTITY, kind="stable")
+        _refuse_two_units(table, places)
+        if len(parts) > 1:
+            table = without_conflicts(table, where)
+    kinds = _kinds(table)
+    table = table.drop(columns="kind").reset_index(drop=True)
+    table.attrs["kinds"] = kinds
+    return table
 
 
 def _read_one(path: Path, hints: Hints) -> list[tuple[str, pd.DataFrame]]:
+    """The tables of a file, a zip or a workbook. A part that cannot be read costs only itself."""
     parts = [part for file in archives.files(path) for part in tables(file, hints)]
     found = [(place, part) for place, part in parts if isinstance(part, pd.DataFrame)]
-    reasons = [part for _, part in parts if isinstance(part, NoSeriesError)]
+    errors = [part for _, part in parts if isinstance(part, InputError)]
     if not found:
-        raise InputError(str(reasons[0]) if reasons else f"{path}: the file is empty.")
-    for reason in reasons:
-        _log.warning("Skipped %s", reason)
+        damage = [error for error in errors if not isinstance(error, NoSeriesError)]
+        raise InputError(str(next(iter(damage + errors), f"{path}: the file is empty.")))
+    for error in errors:
+        if isinstance(error, NoSeriesError):
+            assumed(f"Skipped {error}")
+        else:
+            dropped(f"{error} Left out this table, one of {len(parts)}.")
     return found
 
 
-def _refuse_two_values(table: pd.DataFrame, places: list[str]) -> None:
-    repeated = np.flatnonzero(table.duplicated(_IDENTITY))
-    if len(repeated):
-        pair = table.iloc[repeated[0] - 1 : repeated[0] + 1]
-        (part, line), (other_part, other_line) = pair.index
-        site, variable, time = pair[_IDENTITY].iloc[0]
-        first, second = pair["value"]
-        other = "" if part == other_part else f" of {places[part]}"
-        raise InputError(
-            f"{places[other_part]}: line {other_line}: {variable!r} of {site!r} at "
-            f"{str(time).removesuffix(' 00:00:00')} is {second}, but {first} on line {line}{other}."
-            "\nKeep one of the two, or tell them apart with a column named site."
-        )
+def _kinds(table: pd.DataFrame) -> dict[str, str]:
+    """A variable on whose kind two formats disagree has none."""
+    stated = table.loc[table["kind"].to_numpy() != "", ["variable", "kind"]].drop_duplicates()
+    stated = stated.drop_duplicates("variable", keep=False)
+    return dict(zip(stated["variable"], stated["kind"], strict=True))
 
 
-def _refuse_two_units(table: pd.DataFrame, places: list[str]) -> None:
+def _refuse_two_units(table: pd.DataFrame, places: tuple[str, ...]) -> None:
     units = table.drop_duplicates(["site", "variable", "unit"])
     units = units[units["unit"] != ""]
     spelling = units["unit"].str.normalize("NFKC").str.lower()

@@ -2,13 +2,14 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import chain
 from xml.etree import ElementTree
 
 from afluente.data.errors import InputError
 from afluente.data.io import limits
-from afluente.data.io.cells import quoted
+from afluente.data.io.messages import quoted
 from afluente.data.io.sheets import rows_of
 from afluente.data.io.text import NoSeriesError, Rows
 
@@ -21,8 +22,7 @@ def rows(text: str) -> Rows:
     """The field names are row 0 and the items count from 1."""
     items = _xml_items(text) if text.lstrip().startswith("<") else _json_items(text)
     fields = list(dict.fromkeys(chain.from_iterable(items)))
-    if len(fields) * len(items) > limits.CELLS:
-        raise InputError(f"the reply has more than {limits.CELLS:,} cells. Split it.")
+    limits.check_cells(len(fields) * len(items))
     table = rows_of(chain([fields], ([item.get(name) for name in fields] for item in items)), 0)
     table.delimiter = ","  # services write a decimal point, as files split by commas do
     return table
@@ -39,10 +39,18 @@ def _xml_items(text: str) -> Sequence[Mapping[str, object]]:
     except ElementTree.ParseError as error:
         line, cause = error.position[0] + blank.count("\n"), str(error).rpartition(": line")[0]
         raise InputError(f"line {line}: the XML is damaged or cut short ({cause}).") from error
+    records = [
+        element
+        for element in root.iter()
+        if len(element) > 1 and any(field.text and field.text.strip() for field in element)
+        if not any(map(len, element))
+    ]
+    # The items are the commonest element that holds nothing but fields.
+    tags = [tag for tag, _ in Counter(map(_tag, records)).most_common(1)]
     items = [
         {_tag(field): field.text for field in element}
-        for element in root.iter()
-        if _tag(element) == "SerieHistorica"
+        for element in records
+        if _tag(element) in tags
     ]
     if not items:
         said = next((element.text for element in root.iter() if _tag(element) == "Error"), None)

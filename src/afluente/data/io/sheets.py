@@ -14,8 +14,6 @@ from afluente.data.io import limits
 from afluente.data.io.archives import is_zip, unzipping
 from afluente.data.io.text import Number, Rows, trimmed
 
-_TOO_MANY = f"the table has more than {limits.CELLS:,} cells. Split it."
-
 
 def is_workbook(data: bytes) -> bool:
     """Other zips have been unpacked by now."""
@@ -76,7 +74,10 @@ def _check_extent(archive: zipfile.ZipFile) -> None:
             height = max((int(row) for _, row in places), default=0)
             width = max(map(_column_number, {column for column, _ in places}), default=0)
             if height * width > limits.CELLS:
-                raise InputError(f"{_TOO_MANY} It reaches row {height} and column {width}.")
+                raise limits.LimitError(
+                    f"a sheet has more than {limits.CELLS:,} cells. Split it. "
+                    f"It reaches row {height} and column {width}."
+                )
 
 
 def _column_number(letters: bytes) -> int:
@@ -92,10 +93,11 @@ def parquet(data: bytes) -> Rows:
         file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
         about = file.metadata
         groups = map(about.row_group, range(about.num_row_groups))
-        if about.num_rows * about.num_columns > limits.CELLS:
-            raise InputError(_TOO_MANY)
+        limits.check_cells(about.num_rows * about.num_columns)
         if sum(group.total_byte_size for group in groups) > limits.UNPACKED_BYTES:
-            raise InputError(f"it unpacks to more than {limits.UNPACKED_BYTES >> 20} MB. Split it.")
+            raise limits.LimitError(
+                f"it unpacks to more than {limits.UNPACKED_BYTES >> 20} MB. Split it."
+            )
         table = file.read(use_threads=False)
         frame = table.to_pandas(use_threads=False)
     except InputError:

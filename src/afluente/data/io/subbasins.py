@@ -15,6 +15,7 @@ from scipy.signal import lfilter, lfilter_zi
 
 from afluente.data.errors import InputError
 from afluente.data.io import archives
+from afluente.data.io.messages import located
 from afluente.data.io.reading import read
 from afluente.data.io.text import decode, key
 from afluente.data.record import Record
@@ -52,7 +53,7 @@ class SubBasins:
         self._texts = {}
         for member in archives.files(files["dados.zip"]):
             if member.place.lower().endswith(".txt"):
-                with archives.located(member.place):
+                with located(member.place):
                     self._texts[key(member.name)] = decode(member.data)
 
         text = io.StringIO(decode(files["configuracao.csv"].read_bytes()))
@@ -80,7 +81,7 @@ class SubBasins:
     def _lines(self, name: str, kind: str) -> Iterator[list[list[str]]]:
         """A file's fields. An error inside the block names the file."""
         lines = numbers_by_line(self._text(name, kind))
-        with archives.located(f"dados.zip/{name}_{kind.upper().replace(' ', '_')}.txt"):
+        with located(f"dados.zip/{name}_{kind.upper().replace(' ', '_')}.txt"):
             if not lines:
                 raise InputError("the file is empty.")
             yield lines
@@ -129,8 +130,8 @@ class SubBasins:
             known = known.fillna(known.reindex(self.nodes["posto_jusante"]).set_axis(known.index))
         basins = known.groupby(self.nodes["basin"])
         found = basins.agg(dict.fromkeys(place, "median") | {"region": "first"})
-        located = [_ORPHAN_HOST if name == _ORPHAN else name for name in self.names]
-        return found.reindex(located).set_axis(self.names)
+        hosts = [_ORPHAN_HOST if name == _ORPHAN else name for name in self.names]
+        return found.reindex(hosts).set_axis(self.names)
 
     def catchment(self, plant: str) -> pd.DataFrame:
         """The plant's row of `nodes`, then those of all plants and gauges upstream."""

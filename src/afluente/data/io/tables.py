@@ -3,55 +3,100 @@
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import TypeVar
 
 import pandas as pd
 
 from afluente.data.errors import InputError
 from afluente.data.io import replies, sheets, text
-from afluente.data.io.archives import File, located
+from afluente.data.io.archives import File
 from afluente.data.io.cells import Hints
-from afluente.data.io.formats import ccee, hidroweb, iat, inmet, mgb, months, ons, plain, psl, rimas
+from afluente.data.io.codes import without_codes
+from afluente.data.io.formats import (
+    bbce,
+    camels,
+    ccee,
+    funceme,
+    hidroweb,
+    iat,
+    inmet,
+    mgb,
+    ons,
+    ons_history,
+    power,
+    psl,
+    rimas,
+    telemetry,
+    toa5,
+    usgs,
+)
 from afluente.data.io.layout import filled
+from afluente.data.io.limits import LimitError
+from afluente.data.io.messages import drop_damaged, located, reworded
+from afluente.data.io.plain import table as plain
+from afluente.data.io.plain import transposed
+from afluente.data.io.repeats import merge_repeats, without_conflicts
 from afluente.data.io.text import NoSeriesError, Rows
+from afluente.data.notices import StrictError
 
-# The plain table comes last: it would accept an agency's file too.
-_FORMATS = (hidroweb, inmet, rimas, ons, ccee, psl, iat, mgb, months, plain)
+# Plain tables come last: they would accept an agency's file too.
+_FORMATS = (
+    *(hidroweb, telemetry, inmet, rimas, funceme, ons, ccee, usgs, power, toa5),
+    *(psl, camels, iat, mgb, ons_history),
+    *(bbce, transposed, plain),
+)
 _NOT_TABLES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff")
 _UNKNOWN = "found no dates such as 2020-12-31 or 31/12/2020 with numbers beside them."
 
 Parser = Callable[[Rows, str, Hints], pd.DataFrame]
+Reader = Callable[[], pd.DataFrame]
+_Result = TypeVar("_Result")
 
 
-def tables(file: File, hints: Hints) -> Iterator[tuple[str, pd.DataFrame | NoSeriesError]]:
-    """Each table in the file with its place, or else the reason why it holds no series."""
-    parts: dict[str, Callable[[], pd.DataFrame]] = {file.place: partial(_from_file, file, hints)}
+def tables(file: File, hints: Hints) -> Iterator[tuple[str, pd.DataFrame | InputError]]:
+    """Each table in the file with its place, or else the reason why it cannot be read."""
+    parts: dict[str, Reader] | InputError = {file.place: partial(_from_file, file, hints)}
     if sheets.is_workbook(file.data):
-        with located(file.place):
-            book = sheets.workbook(file.data)
-        several = sum(_parser(rows) is not None for rows in book.values()) > 1
-        parts = {
-            f"{file.place}, sheet {title!r}": partial(
-                _from_rows, rows, f"{file.name} {title}" if several else file.name, hints
-            )
-            for title, rows in book.items()
-        }
-    for place, parse in parts.items():
-        try:
-            with located(place):
-                table = parse()
-                _check(table)
-        except NoSeriesError as reason:
-            yield place, reason
-        else:
-            yield place, table
+        parts = _attempt(file.place, partial(_sheets, file, hints))
+    if isinstance(parts, InputError):
+        yield file.place, parts
+        return
+    for place, reader in parts.items():
+        yield place, _attempt(place, reader)
 
 
-def _check(table: pd.DataFrame) -> None:
-    if table.empty:
-        raise NoSeriesError("every value is missing.")
+def _attempt(place: str, work: Callable[[], _Result]) -> _Result | InputError:
+    try:
+        with located(place):
+            return work()
+    except (LimitError, StrictError):
+        raise
+    except InputError as error:
+        return error
+
+
+def _sheets(file: File, hints: Hints) -> dict[str, Reader]:
+    book = sheets.workbook(file.data)
+    several = sum(_parser(rows) is not None for rows in book.values()) > 1
+    return {
+        f"{file.place}, sheet {title!r}": partial(
+            _from_rows, rows, f"{file.name} {title}" if several else file.name, hints
+        )
+        for title, rows in book.items()
+    }
+
+
+def _cleaned(table: pd.DataFrame, name: str, hints: Hints) -> pd.DataFrame:
+    """Without missing-value codes, and with one value for each site, variable and time."""
     for column in ("site", "variable"):
         if (nameless := table[column] == "").any():
-            raise InputError(f"line {nameless.idxmax()}: the value has no {column}.")
+            cause = f"line {nameless.idxmax()}: the value has no {column}."
+            drop_damaged(cause, int(nameless.sum()), len(table), "value")
+            table = table[~nameless.to_numpy()]
+    table = merge_repeats(without_codes(table, hints)).drop(columns="averaged", errors="ignore")
+    if table.empty:
+        raise NoSeriesError("every value is missing.")
+    return without_conflicts(table, "line {}".format, names_sites=table["site"].iloc[0] != name)
 
 
 def _from_file(file: File, hints: Hints) -> pd.DataFrame:
@@ -60,35 +105,35 @@ def _from_file(file: File, hints: Hints) -> pd.DataFrame:
         return _from_rows(sheets.parquet(file.data), name, hints)
     if file.data.startswith(_NOT_TABLES):
         raise NoSeriesError("this is a document or a picture. Export its table as CSV.")
-    content = text.decode(file.data)
+    content = text.decode(file.data, is_table=True)
     if not content.strip():
         raise NoSeriesError("the file is empty.")
     if not replies.is_reply(content):
         return _from_text(content, name, hints)
     rows = replies.rows(content)
-    try:
+    with reworded(partial(re.sub, r"\bline(?= \d)", "item")):
         return _from_rows(rows, name, hints)
-    except InputError as error:
-        raise type(error)(re.sub(r"^line\b", "item", str(error))) from error
 
 
 def _from_text(content: str, name: str, hints: Hints) -> pd.DataFrame:
-    lines = text.lines_of(content)
+    lines = text.head_of(content)
     damage = None
     for delimiter in text.delimiters(lines):
         try:
-            parser = _parser(text.split(lines[: text.HEAD], delimiter))
+            head = text.split(lines, delimiter)
         except InputError as error:
             damage = damage or error
             continue
-        if parser and not (damage and delimiter == " "):
-            return parser(text.split(lines, delimiter), name, hints)
+        if not (damage and delimiter == " ") and (parser := _parser(head)):
+            text.check_size(content, head)
+            rows = text.split(text.lines_of(content), delimiter)
+            return _cleaned(parser(rows, name, hints), name, hints)
     raise damage or NoSeriesError(_UNKNOWN)
 
 
 def _from_rows(rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     if parser := _parser(rows):
-        return parser(rows, name, hints)
+        return _cleaned(parser(rows, name, hints), name, hints)
     # A spreadsheet that expected another delimiter keeps each line in its first cell, or cuts it
     # at the decimal commas.
     lines = (",".join(filled(rows.get(line, []))) for line in range(1, max(rows, default=0) + 1))

@@ -8,11 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from afluente.data.errors import InputError
-from afluente.data.io.archives import File, files, located
-from afluente.data.io.cells import numbers
+from afluente.data.io.archives import File, files
+from afluente.data.io.cells import Hints, numbers
+from afluente.data.io.codes import without_codes
 from afluente.data.io.dates import dates
 from afluente.data.io.headed import headed_tables
 from afluente.data.io.layout import body, filled
+from afluente.data.io.messages import located
 from afluente.data.io.text import Rows, key
 
 _LONG = ["issued", "time", "site", "value"]
@@ -46,7 +48,7 @@ def _read(file: File) -> pd.DataFrame:
         tables = [_forecasts(_cells(rows, header), file.name) for rows, header in found]
         if not tables:
             raise InputError(f"no header has the columns {', '.join(_LONG)}.")
-        if (table := pd.concat(tables).dropna(subset="value")).empty:
+        if (table := pd.concat(tables)).empty:
             raise InputError("it holds no forecast.")
         return table
 
@@ -66,9 +68,9 @@ def _cells(rows: Rows, header: int) -> pd.DataFrame:
 def _forecasts(cells: pd.DataFrame, file_name: str) -> pd.DataFrame:
     time = dates(cells["time"]).dt.normalize()
     if leads := {name: int(found[1]) for name in cells if (found := _BY_LEAD.fullmatch(name))}:
-        wide = numbers(cells[list(leads)], usual=".").rename(columns=leads)
+        wide = numbers(cells[list(leads)], Hints(), usual=".").rename(columns=leads)
         site = file_name.removeprefix("ts-").partition("-")[0]
-        return _from_leads(wide.assign(time=time)).assign(site=site)
+        return _from_leads(wide.assign(time=time), site)
     if missing := set(_LONG) - set(cells):
         raise InputError(f"it needs the columns {', '.join(_LONG)}, and lacks {min(missing)}.")
     if (nameless := cells["site"] == "").any():
@@ -76,13 +78,19 @@ def _forecasts(cells: pd.DataFrame, file_name: str) -> pd.DataFrame:
     issued = dates(cells["issued"]).dt.normalize()
     if (late := time < issued).any():
         raise InputError(f"line {late.idxmax()}: the forecast was issued after the day it is for.")
-    return numbers(cells[["value"]], usual=".").assign(
+    table = numbers(cells[["value"]], Hints(), usual=".").assign(
         site=cells["site"].map(str), issued=issued, lead=(time - issued).dt.days
     )
+    return _measured(table).astype({"lead": "int64"})
 
 
-def _from_leads(wide: pd.DataFrame) -> pd.DataFrame:
+def _measured(table: pd.DataFrame) -> pd.DataFrame:
+    return without_codes(table.dropna().assign(variable="forecast"), Hints())
+
+
+def _from_leads(wide: pd.DataFrame, site: str) -> pd.DataFrame:
     """These files hold 0 for a missing forecast, so a run that is 0 at every lead is dropped."""
     table = wide.melt("time", var_name="lead").astype({"lead": "int64"})
+    table = _measured(table.assign(site=site))
     table["issued"] = table["time"] - pd.to_timedelta(table["lead"], unit="D")
     return table[table.groupby("issued")["value"].transform("max") > 0]

@@ -95,8 +95,8 @@ def test_json_reply(values):
     item = {"Data_Hora_Dado": "2020-03-01 00:00:00.0", "codigoestacao": "1234567"}
     item |= {f"Cota_{day:02}": "1.234" if day == 2 else None for day in range(1, 32)}
     assert values(json.dumps({"items": [item]})) == {"01234567 stage 2020-03-02": 1.234}
-    with pytest.raises(InputError, match="item 2: 'x' is not a number"):
-        values(json.dumps({"items": [item, item | {"Cota_05": "x"}]}))
+    with pytest.raises(InputError, match="item 2: '1x' is not a number"):
+        values(json.dumps({"items": [item, item | {"Cota_05": "1x"}]}))
 
 
 @pytest.mark.parametrize(
@@ -113,3 +113,19 @@ def test_json_reply(values):
 def test_files_without_a_series(values, content, message):
     with pytest.raises(InputError, match=message):
         values(content)
+
+
+def test_a_month_given_twice_at_one_level_costs_only_the_days_that_differ(values, caplog):
+    rows = [(2, f"01/0{month}/2020", 1, "", ["1", "2", "3"]) for month in (3, 4, 5)]
+    content = export(*rows, (2, "01/04/2020", 1, "", ["1", "7", "8"]))
+    found = values(content)
+    assert [name[-5:] for name in found if "-04-" in name] == ["04-01"]
+    assert len(found) == 7
+    assert "Left out 4 values that disagree in this way, in 2020-04" in caplog.text
+    with pytest.raises(InputError, match=r"2020-04-02 is 7\.0, but 2\.0"):
+        values(content, strict=True)
+
+
+def test_a_code_is_not_averaged_with_a_reading(values):
+    rows = [(1, "01/03/2020", 0, "", [stage]) for stage in ("10", "-9999")]
+    assert values(export(*rows, prefix="Cota")) == {"01234567 stage 2020-03-01": 10}

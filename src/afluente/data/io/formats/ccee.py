@@ -1,11 +1,24 @@
 """The spot price (PLD) of Brazil's electricity trading chamber (CCEE), by submarket."""
 
+import re
+from functools import partial
+
 import pandas as pd
 
-from afluente.data.errors import InputError
-from afluente.data.io.cells import Hints, numbers
-from afluente.data.io.dates import clock_times, dates, from_parts
-from afluente.data.io.layout import body, filled, find_header, label, labelled_body, series_table
+from afluente.data.io.cells import Hints, number_grid, numbers
+from afluente.data.io.clocks import clock_times
+from afluente.data.io.dates import dates, from_parts
+from afluente.data.io.layout import (
+    Variable,
+    body,
+    filled,
+    find_header,
+    label,
+    labelled_body,
+    series_table,
+)
+from afluente.data.io.messages import reworded
+from afluente.data.io.plain.crosstab import unstacked
 from afluente.data.io.text import Rows
 
 _SUBMARKETS = {
@@ -18,6 +31,7 @@ _SUBMARKETS = {
     }.items()
     for spelling in spellings
 }
+_PRICE = Variable("pld", "R$/MWh", "mean")
 
 
 def submarkets(cells: pd.Series) -> pd.Series:
@@ -54,29 +68,24 @@ def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
 
 
 def _prices(site: str | pd.Series, time: pd.Series, value: pd.Series) -> pd.DataFrame:
-    return series_table(site, "pld", time, value, "R$/MWh")
+    return series_table(site, _PRICE, time, value)
 
 
 def _weekly(table: pd.DataFrame, hints: Hints) -> pd.DataFrame:
     """A column per submarket. A week is dated by its first day."""
     time = dates(table["when"], hints.dayfirst, usual=True)
-    values = numbers(table[[c for c in table if c in _SUBMARKETS]], hints.decimal, usual=",")
+    values = numbers(table[[c for c in table if c in _SUBMARKETS]], hints, usual=",")
     return pd.concat(_prices(_SUBMARKETS[column], time, values[column]) for column in values)
 
 
 def _by_hour(rows: Rows, header: int, hints: Hints) -> pd.DataFrame:
     """A row per hour and a column per day. The hour that summer time repeats is averaged."""
     table = body(rows, header, when=0)
-    try:
+    with reworded(partial(re.sub, r"^line \d+", f"line {header}")):
         days = dates(pd.Series(filled(rows[header])[2:]), hints.dayfirst, usual=True)
-    except InputError as error:
-        raise InputError(f"line {header}:{str(error).partition(':')[2]}") from error
-    values = numbers(table.iloc[:, 2:], hints.decimal, usual=",").to_numpy()
-    lines = table.index.repeat(len(days))
-    site = submarkets(table[1]).loc[lines]
-    time = pd.Series((clock_times(table[0]).to_numpy()[:, None] + days.to_numpy()).ravel(), lines)
-    value = pd.Series(values.ravel(), lines)
-    return _prices(site, time, value.groupby([site.to_numpy(), time.to_numpy()]).transform("mean"))
+    values = number_grid(table.iloc[:, 2:], hints, usual=",")
+    times = clock_times(table[0]).to_numpy()[:, None] + days.to_numpy()
+    return unstacked(submarkets(table[1]), _PRICE, table.index, times, values).assign(averaged=True)
 
 
 def _open_data(table: pd.DataFrame, hints: Hints) -> pd.DataFrame:
@@ -89,5 +98,5 @@ def _open_data(table: pd.DataFrame, hints: Hints) -> pd.DataFrame:
     if "hora" in table:
         time += clock_times(table["hora"])
     price = next(column for column in table if column.startswith("pld"))
-    value = numbers(table[[price]], hints.decimal, usual=".")[price]
+    value = numbers(table[[price]], hints, usual=".")[price]
     return _prices(submarkets(table["submercado"]), time, value)

@@ -8,12 +8,16 @@ import re
 import numpy as np
 import pandas as pd
 
-from afluente.data.io.cells import Hints, numbers, whole_numbers
-from afluente.data.io.dates import dates
-from afluente.data.io.layout import find_header, labelled_body, series_table
+from afluente.data.io.cells import Hints, number_grid, station_codes, whole_numbers
+from afluente.data.io.dates import assemble, dates
+from afluente.data.io.layout import Variable, find_header, labelled_body, series_table
 from afluente.data.io.text import NoSeriesError, Rows
 
-_VARIABLES = {"chuva": ("rain", "mm"), "vazao": ("flow", "m³/s"), "cota": ("stage", "cm")}
+_VARIABLES = {
+    "chuva": Variable("rain", "mm", "sum"),
+    "vazao": Variable("flow", "m³/s", "mean"),
+    "cota": Variable("stage", "cm", "mean"),
+}
 _DAY = re.compile(f"({'|'.join(_VARIABLES)})[0-3][0-9]")
 _STATION = {"estacaocodigo", "codigoestacao"}
 _WHEN = ("data", "datahora", "datahoradado")
@@ -40,9 +44,10 @@ def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     prefix = next(day[1] for column in table if (day := _DAY.fullmatch(column)))
     # A reply leaves out the fields that are empty.
     cells = table.reindex(columns=[f"{prefix}{day:02}" for day in range(1, 32)], fill_value="")
-    values = numbers(cells, hints.decimal, usual="." if rows.delimiter == "," else ",")
-    station = whole_numbers(table[min(_STATION & set(table))], "a station code")
-    months = pd.DataFrame({"site": station.map("{:08}".format), "month": _months(table["when"])})
+    grid = number_grid(cells, hints, usual="." if rows.delimiter == "," else ",")
+    values = pd.DataFrame(grid, table.index)
+    station = station_codes(table[min(_STATION & set(table))])
+    months = pd.DataFrame({"site": station, "month": _months(table["when"])})
     months["level"] = _flag(table, "nivelconsistencia", "a consistency level")
     months["daily"] = _flag(table, "mediadiaria", "0 or 1")
     summary = table.filter(["total", "media"]).ne("").any(axis=1)
@@ -55,10 +60,8 @@ def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     value = pd.Series(values.loc[months.index].to_numpy().ravel(), days.index)
     value = value.where(offset < days["month"].dt.days_in_month)
     # A month without daily means has a row for each hour at which the gauge is read.
-    readings = value.groupby([days["site"].to_numpy(), time.to_numpy()]).transform("mean")
-    value = value.where(days["daily"] == 1, readings)
-    variable, unit = _VARIABLES[prefix]
-    return series_table(days["site"], variable, time, value, unit)
+    found = series_table(days["site"], _VARIABLES[prefix], time, value)
+    return found.assign(averaged=(months["daily"] != 1)[found.index].to_numpy())
 
 
 def _is_series(labels: list[str]) -> bool:
@@ -74,7 +77,6 @@ def _months(cells: pd.Series) -> pd.Series:
     """Rows are dated on the 1st, which shows the order even after a spreadsheet swapped it."""
     time = dates(cells, usual=True).dt.normalize()
     first = time - pd.to_timedelta(time.dt.day - 1, unit="D")
-    if (time.dt.month == 1).all() and (time.dt.day <= 12).all():
-        months = first.to_numpy().astype("M8[M]") + (time.dt.day - 1).to_numpy()
-        return pd.Series(months.astype("M8[ns]"), cells.index)
+    if (time.dropna().dt.month == 1).all() and (time.dropna().dt.day <= 12).all():
+        return assemble(time.dt.year, time.dt.day, 1)
     return first

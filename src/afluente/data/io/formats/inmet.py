@@ -5,13 +5,15 @@ import re
 import pandas as pd
 
 from afluente.data.io.cells import Hints, holds_numbers, numbers
-from afluente.data.io.dates import clock_times, dates
-from afluente.data.io.layout import filled, find_header, label, labelled_body, stacked
+from afluente.data.io.clocks import clock_times
+from afluente.data.io.dates import dates
+from afluente.data.io.layout import Variable, filled, find_header, label, labelled_body, stacked
 from afluente.data.io.text import Rows, key
 
 _WHEN = "data(yyyymmdd|medicao)?"
 _HOUR = "hora(utc|medicao)?"
 _MARKS = {"datamedicao", "horautc", "datayyyymmdd"}
+_MISSING = -9999
 _CODE = re.compile(r"\b(?:codigo wmo|codigo estacao|omm) (\w+)")
 # The first pattern that fits a header decides. The wording differs from one export to the next.
 _VARIABLES = {
@@ -39,6 +41,8 @@ _VARIABLES = {
     "evapora.*piche": ("evaporation", "mm"),
     "insolacao": ("sunshine", "h"),
 }
+_SUMMED = {"rain", "rain_days", "radiation", "evaporation", "sunshine"}
+_EXTREMES = {"max": "maximum", "gust": "maximum", "min": "minimum"}
 
 
 def locate(rows: Rows) -> int | None:
@@ -58,7 +62,8 @@ def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     time = dates(table.pop("when"), hints.dayfirst, usual=old or None)
     hour = next((table.pop(c) for c in list(table) if re.fullmatch(_HOUR, c)), None)
     table = table[[column for column in table if _known(column) or holds_numbers(table[column])]]
-    values = numbers(table, hints.decimal, usual=".")
+    values = numbers(table, hints, usual=".")
+    values = values.mask(values == _MISSING)
     # The old BDMEP spreads a day over two rows, 0000 and 1200, with each variable on one of them.
     by_day = old and not values.groupby([site, time]).count().gt(1).any(axis=None)
     if hour is not None and not by_day:
@@ -77,10 +82,21 @@ def _known(cell: str) -> tuple[str, str] | None:
     return next(fitting, None)
 
 
-def _names(headers: list[str]) -> list[tuple[str, str]]:
+def _names(headers: list[str]) -> list[Variable]:
     """A column that is not known, or whose name is taken, keeps its own words."""
-    names: list[tuple[str, str]] = []
+    found: dict[str, Variable] = {}
     for cell in headers:
-        name = _known(cell)
-        names.append(name if name and name not in names else (key(cell).replace(" ", "_"), ""))
-    return names
+        name, unit = _known(cell) or ("", "")
+        if name and name not in found:
+            found[name] = Variable(name, unit, _kind(name, cell))
+        else:
+            found[cell] = Variable(key(cell).replace(" ", "_"))
+    return list(found.values())
+
+
+def _kind(name: str, header: str) -> str:
+    if name in _SUMMED:
+        return "sum"
+    if "media" in key(header).split():  # such as a month's mean of the daily maxima
+        return "mean"
+    return _EXTREMES.get(name.rpartition("_")[2], "mean")

@@ -5,9 +5,10 @@ import re
 import pandas as pd
 
 from afluente.data.io.cells import Hints, numbers
+from afluente.data.io.clocks import with_days_ended
 from afluente.data.io.dates import dates
 from afluente.data.io.formats.ccee import submarkets
-from afluente.data.io.layout import filled, find_header, label, labelled_body, stacked
+from afluente.data.io.layout import Variable, filled, find_header, label, labelled_body, stacked
 from afluente.data.io.text import Rows, key
 
 _WHEN = "dininstante|eardata|enadata"
@@ -54,7 +55,10 @@ def _is_header(labels: list[str]) -> bool:
 
 
 def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
-    """The site is the finest place that the table names: reservoir, basin or subsystem."""
+    """The site is the finest place that the table names: reservoir, basin or subsystem.
+
+    The reservoirs' hourly files stamp the end of each hour, and write a day's last one as 23:59.
+    """
     table = labelled_body(rows, header, _WHEN)
     site: str | pd.Series = name
     if place := next((column for column in _PLACES + _SUBSYSTEM if column in table), None):
@@ -64,10 +68,15 @@ def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
         for cell in filled(rows[header])
         if _MEASURED.match(label(cell))
     }
-    values = numbers(table[list(names)], hints.decimal, usual=".")
-    return stacked(site, dates(table["when"], hints.dayfirst), values, names.values())
+    values = numbers(table[list(names)], hints, usual=".")
+    time = with_days_ended(dates(table["when"], hints.dayfirst), site)
+    return stacked(site, time, values, names.values())
 
 
-def _variable(cell: str) -> tuple[str, str]:
-    known = (name for pattern, name in _VARIABLES.items() if re.fullmatch(pattern, label(cell)))
-    return next(known, (key(cell).removeprefix("val ").replace(" ", "_"), ""))
+def _variable(cell: str) -> Variable:
+    known = (
+        Variable(*name, "mean")
+        for pattern, name in _VARIABLES.items()
+        if re.fullmatch(pattern, label(cell))
+    )
+    return next(known, Variable(key(cell).removeprefix("val ").replace(" ", "_")))

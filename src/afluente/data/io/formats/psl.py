@@ -9,9 +9,10 @@ from itertools import pairwise
 import pandas as pd
 
 from afluente.data.errors import InputError
-from afluente.data.io.cells import Hints, is_number, numbers
-from afluente.data.io.formats.months import by_month
-from afluente.data.io.layout import filled
+from afluente.data.io.cells import Hints, is_number, number_grid
+from afluente.data.io.dates import from_parts
+from afluente.data.io.layout import Variable, filled
+from afluente.data.io.plain.crosstab import by_month
 from afluente.data.io.text import Rows
 
 
@@ -38,6 +39,6 @@ def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
         raise InputError(f"line {line}: expected the missing-value code after the last year.")
 
     table = pd.DataFrame.from_dict(dict(below[:count]), orient="index", dtype=object)
-    values = numbers(table.drop(columns=0), hints.decimal, usual=".")
-    values = values.mask(values == float(code.replace(",", ".")))
-    return by_month(name, name, table[0], values)
+    values = number_grid(table.drop(columns=0), hints, usual=".")
+    found = by_month(name, Variable(name), from_parts(table[0], 1), values)
+    return found[found["value"] != float(code.replace(",", "."))]

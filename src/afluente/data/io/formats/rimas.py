@@ -6,7 +6,7 @@ import pandas as pd
 
 from afluente.data.io.cells import Hints, numbers
 from afluente.data.io.dates import dates
-from afluente.data.io.layout import find_header, label, labelled_body, series_table
+from afluente.data.io.layout import Variable, find_header, label, labelled_body, series_table
 from afluente.data.io.text import Rows
 
 # Accented letters are optional: they are lost when the file passes through the wrong encoding.
@@ -25,8 +25,8 @@ def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     table = labelled_body(rows, header, _WHEN)
     level = _find(_LEVEL, list(table))
     time = dates(table["when"], hints.dayfirst, usual=True).dt.normalize()
-    depth = numbers(table[[level]], hints.decimal, usual=",")[level]
-    return series_table(site, "depth", time, depth.groupby(time).transform("mean"), "m")
+    depth = numbers(table[[level]], hints, usual=",")[level]
+    return series_table(site, Variable("depth", "m", "mean"), time, depth).assign(averaged=True)
 
 
 def _find(pattern: str, labels: list[str]) -> str | None:

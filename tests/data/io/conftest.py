@@ -16,3 +16,15 @@ def values(tmp_path):
         }
 
     return read
+
+
+@pytest.fixture
+def read_text(tmp_path):
+    """Save a text, or a list of lines, and read it."""
+
+    def read(content, name="gauge.csv", **options):
+        text = content if isinstance(content, str) else "\n".join(content) + "\n"
+        (tmp_path / name).write_text(text, "utf-8")
+        return afluente.read(tmp_path / name, **options)
+
+    return read

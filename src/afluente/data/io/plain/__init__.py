@@ -1,0 +1,1 @@
+"""Tables that follow no agency's format, read by what their headers and cells show."""
