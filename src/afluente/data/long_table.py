@@ -158,7 +158,9 @@ def _with_any_inputs(
             )
     columns = {name: as_read[name].series if name in as_read else np.nan for name in inputs}
     record = record.replace(
-        inputs=pd.DataFrame(columns, record.times).rename_axis(columns="variable"),
+        inputs=pd.DataFrame(
+            columns, record.times, pd.Index(list(columns), object, name="variable")
+        ),
         kinds={**record.kinds, **{name: each.kind for name, each in as_read.items()}},
     )
     others = {name: each for name, each in inputs.items() if each and name not in as_read}
