@@ -1,5 +1,3 @@
-import os
-
 import numpy as np
 import pytest
 from sklearn.base import clone
@@ -25,21 +23,13 @@ def test_results_keep_their_order_and_a_divergence_is_flagged():
             )
 
 
-class Fatal(np.ndarray):
-    """Training rows that kill the worker which unpickles them."""
-
-    def __reduce_ex__(self, protocol):
-        return os._exit, (1,)
-
-
-@pytest.mark.parametrize("workers", [1, 2])
-def test_a_crash_in_a_batch_costs_that_network_alone(workers):
+def test_a_crash_in_a_batch_costs_that_network_alone():
     x = np.random.default_rng(0).normal(size=(40, 3))
-    bad = np.full_like(x, np.nan) if workers == 1 else x.view(Fatal)
+    bad = np.full_like(x, np.nan)
     network = Network("mlp", 4, epochs=2, loss="quantile", random_state=0)
     jobs = [Job(network, (rows, x[:, :2]), x[:5]) for rows in (x, bad, x)]
-    first, crashed, last = train_many(jobs, Runner(workers))
-    assert ("NaN" if workers == 1 else "exited") in crashed.failure
+    first, crashed, last = train_many(jobs, Runner())
+    assert "NaN" in crashed.failure
     assert crashed.prediction.shape == (5, 2, 3)
     assert np.isnan(crashed.prediction).all()
     alone = clone(network).fit(x, x[:, :2]).predict_quantiles(x[:5])

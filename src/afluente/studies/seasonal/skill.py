@@ -17,7 +17,8 @@ _CASE = ["region", "season", "lead", "model"]
 def real_skill(outcome: Outcome) -> pd.DataFrame:
     """Each model against climatology, by region, season and lead.
 
-    A region's squared errors give one loss per left-out year. `q_value` is the one-sided
+    A region's squared errors give one loss per left-out year. These lie a year apart, and are too
+    few to estimate a memory from, so they are taken as independent. `q_value` is the one-sided
     Diebold-Mariano p-value, adjusted for false discoveries over the whole table. Skill is `real`
     if that is below 5% and the skill is positive again in the test years.
     """
@@ -34,7 +35,8 @@ def real_skill(outcome: Outcome) -> pd.DataFrame:
             normal = yearly[past.models.index(CLIMATOLOGY)]
             for model, loss in zip(past.models, yearly, strict=True):
                 if model != CLIMATOLOGY and normal.any():
-                    statistic, p = diebold_mariano(loss[normal > 0], normal[normal > 0])
+                    pair = loss[normal > 0], normal[normal > 0]
+                    statistic, p = diebold_mariano(*pair, variance="truncated")
                     one_sided = p / 2 if statistic < 0 else 1 - p / 2
                     rows.append((region, SEASONS[season], lead + 1, model, one_sided))
     table = pd.DataFrame(rows, columns=[*_CASE, "p_value"]).set_index(_CASE)
