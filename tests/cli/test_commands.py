@@ -228,6 +228,14 @@ def test_strict_mode_stops_where_a_month_would_be_left_out(afluente, command):
     assert (status, out, "Strict mode" in messages) == (1, "", True)
 
 
+def test_missing_value_codes_can_be_stated_or_left_unguessed(afluente):
+    series = {("A", "level"): daily([*np.linspace(5, 6, 28), 77, -9999])}
+    for options, count in ("", 29), ("--missing 77", 28), ("--missing 77 --missing none", 29):
+        assert len(afluente(f"read in.csv {options}", series)[1].splitlines()) == 1 + count
+    _, out, _ = afluente("forecast in.csv --horizon 1 --model persistence --missing 77")
+    assert out.splitlines()[1].startswith("A,level,2000-01-29,6.0,")
+
+
 def test_a_suspect_value_can_be_kept(afluente):
     level = daily(5 + 0.1 * np.sin(np.arange(300)))
     level.iloc[-1] = 77

@@ -99,10 +99,20 @@ def test_a_record_keeps_the_delay_of_its_input():
     assert prompt < late / 2
 
 
-def test_a_code_that_the_user_names_is_a_gap():
-    coded = FLOW.mask(FLOW.index == TIMES[-3], 77)
-    comparison = Comparison(coded, 1, model="persistence", missing=[77, "none"])
-    assert list(comparison.backtests[0].record.target.isna()).index(True) == len(FLOW) - 3
+@pytest.mark.parametrize(("code", "missing"), [(77, [77, "none"]), (-9999, ()), (-32768, ())])
+def test_a_code_in_a_pandas_table_is_a_gap(code, missing):
+    coded = FLOW.mask(FLOW.index == TIMES[50], code)
+    comparison = Comparison(coded, 1, model="persistence", missing=missing)
+    assert list(np.flatnonzero(comparison.backtests[0].record.target.isna())) == [50]
+
+
+def test_tips_that_share_a_stamp_in_a_pandas_table_add_up():
+    rng = np.random.default_rng(0)
+    minutes = np.repeat(rng.integers(0, 60 * 1440, 30), 20) + rng.integers(0, 90, 600)
+    tips = pd.Series(0.2, TIMES[0] + pd.to_timedelta(np.sort(minutes), "min"), name="rain")
+    days = Comparison(tips, 1, model="persistence").backtests[0].record.target
+    assert tips.index.has_duplicates
+    np.testing.assert_allclose(days, tips.resample("D").sum()[days.index])
 
 
 def test_strict_mode_skips_no_site():
@@ -129,7 +139,7 @@ def test_strict_mode_skips_no_site():
         (FLOW, 1, {"day_start": 24}, "from 0 to 23"),
         (FLOW.reset_index(drop=True), 1, {}, "needs a time index"),
         (FLOW.set_axis(TIMES.strftime("%d/%m/%Y")), 1, {}, "pandas.to_datetime"),
-        (pd.concat([FLOW, FLOW + 1]), 1, {}, "more than once"),
+        (pd.concat([FLOW, FLOW + 1]), 1, {}, r"row \d+"),
         (
             FLOW.astype(object).mask(FLOW.max() == FLOW, "high"),
             1,

@@ -1,17 +1,20 @@
 """From whatever holds a user's data to the long table that `read` returns."""
 
+import math
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from afluente.data import notices
 from afluente.data.errors import InputError
+from afluente.data.io.cells import Hints
+from afluente.data.io.codes import without_codes
 from afluente.data.io.formats.columns import name_and_unit, roles
 from afluente.data.io.reading import read
+from afluente.data.io.repeats import merge_repeats, without_conflicts
 from afluente.data.record import Record
 from afluente.forecasting.options import Options
 
@@ -35,10 +38,10 @@ def load(data: Data, options: Options) -> pd.DataFrame | list[Record]:
             "The data must be one or more paths, pandas Series or DataFrames, or else records."
         )
     missing = options.get("missing", ())
-    tables = [_without(_long(frame), missing) for frame in frames]
+    tables = [_cleaned(frame, Hints.from_options(None, None, missing)) for frame in frames]
     if paths:
-        hints = options.get("decimal"), options.get("dayfirst")
-        tables.append(read(*paths, decimal=hints[0], dayfirst=hints[1], missing=missing))
+        decimal, dayfirst = options.get("decimal"), options.get("dayfirst")
+        tables.append(read(*paths, decimal=decimal, dayfirst=dayfirst, missing=missing))
     table = pd.concat(tables, ignore_index=True)
     table.attrs["kinds"] = {
         name: kind
@@ -48,6 +51,15 @@ def load(data: Data, options: Options) -> pd.DataFrame | list[Record]:
     if table.empty:
         raise InputError("The data holds no values.")
     return table
+
+
+def _cleaned(frame: pd.Series | pd.DataFrame, hints: Hints) -> pd.DataFrame:
+    """Missing-value codes and repeated times are treated as they are in a file."""
+    if "kinds" in frame.attrs:  # it comes from `read`, which has already looked for codes
+        hints = replace(hints, guess_codes=False)
+    table = merge_repeats(without_codes(_long(frame).assign(kind=""), hints))
+    named = (table["site"] != _UNNAMED_SITE).any()
+    return without_conflicts(table, "row {}".format, names_sites=named)[_COLUMNS]
 
 
 def _long(frame: pd.Series | pd.DataFrame) -> pd.DataFrame:
@@ -86,7 +98,7 @@ def _long(frame: pd.Series | pd.DataFrame) -> pd.DataFrame:
                 parts.append(rows.assign(variable=variable, unit=unit, value=_numbers(frame[name])))
     if not parts:
         raise InputError("The table has no column of numbers.")
-    return pd.concat(parts).dropna(subset="value").drop_duplicates()[_COLUMNS]
+    return pd.concat(parts).dropna(subset="value")
 
 
 def _is_numeric(values: pd.Index | pd.Series) -> bool:
@@ -123,11 +135,6 @@ def _numbers(column: pd.Series) -> pd.Series:
     numbers = pd.to_numeric(column, errors="coerce").astype(float)
     if len(words := column[numbers.isna() & column.notna()]):
         raise InputError(f"{column.name!r} holds {words.iloc[0]!r}, which is not a number.")
+    if numbers.abs().eq(math.inf).any():
+        raise InputError(f"{column.name!r} holds an infinite value.")
     return numbers
-
-
-def _without(table: pd.DataFrame, missing: Iterable[str | float]) -> pd.DataFrame:
-    codes = pd.to_numeric(pd.Series(list(missing), dtype=object), errors="coerce")
-    if count := (coded := np.isin(table["value"], codes)).sum():
-        notices.assumed(f"{count} values are missing-value codes, and count as gaps.")
-    return table[~coded]
