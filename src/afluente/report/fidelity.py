@@ -9,7 +9,7 @@ from scipy import stats
 
 from afluente.report.claims import DataKind
 
-Kind = Literal["statistic", "deterministic", "random"]
+ResultKind = Literal["statistic", "deterministic", "random"]
 COLUMNS = ["item", "quantity", "kind", "data", "printed", "ours", "low", "high", "match", "note"]
 TOLERANCE = 0.01
 RATIO_TOLERANCE = 0.1
@@ -22,7 +22,7 @@ def compared(
     item: str | pd.Series,
     ours: pd.DataFrame | Sequence[pd.DataFrame],
     printed: pd.DataFrame,
-    kind: Kind,
+    kind: ResultKind,
     data: DataKind | pd.Series,
     *,
     decimals: int | Mapping[str, int] | None = None,
@@ -87,7 +87,7 @@ def _decimals(printed: pd.Series) -> int:
 
 
 def _matched(
-    printed: pd.Series, runs: pd.DataFrame, rounding: float, kind: Kind, efficiency: bool
+    printed: pd.Series, runs: pd.DataFrame, rounding: float, kind: ResultKind, efficiency: bool
 ) -> pd.DataFrame:
     runs = runs.where(np.isfinite(runs))
     ours, count = runs.mean(axis=1), runs.count(axis=1)

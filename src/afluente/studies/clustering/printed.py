@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from afluente.data.events import INITIAL, PEAK, TIME_TO_PEAK
-from afluente.report.fidelity import Kind, compared
+from afluente.report.fidelity import ResultKind, compared
 from afluente.report.printed import with_printed
 from afluente.studies.chapter import Chapter
 from afluente.studies.clustering.floods import CONFIGURATIONS, DAY, WINDOWS, Floods
@@ -79,7 +79,9 @@ class Printed:
             return ours
         return with_printed(ours, self.table(name).set_index(ours.index.names).reindex(ours.index))
 
-    def compared(self, ours: pd.DataFrame, name: str, kind: Kind = "deterministic") -> pd.DataFrame:
+    def compared(
+        self, ours: pd.DataFrame, name: str, kind: ResultKind = "deterministic"
+    ) -> pd.DataFrame:
         """The rows of `fidelity.csv` for the printed table `name`."""
         theirs = self.table(name).set_index(ours.index.names)
         item = _ITEMS[name]
