@@ -51,6 +51,14 @@ def test_every_month_of_each_year_comes_back(form):
         parsed(*months[:12].strftime(form))
 
 
+@pytest.mark.parametrize("form", ["%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M"])
+def test_a_logger_that_runs_through_midnight_shows_the_order(form):
+    hours = pd.date_range("2020-03-04", periods=30, freq="h")
+    assert list(dates(column(*hours.strftime(form)))) == list(hours)
+    with pytest.raises(InputError, match="--dayfirst"):
+        parsed(*hours[:24].strftime(form))
+
+
 def test_dates_that_a_spreadsheet_half_swapped_are_restored():
     days = parsed("2020-11-03", "2020-12-03", "13/03/2020", "14/03/2020")
     assert days == [f"2020-03-{day}" for day in range(11, 15)]

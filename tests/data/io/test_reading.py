@@ -43,6 +43,7 @@ def test_what_is_not_a_table(tmp_path):
         tmp_path,
         saved(tmp_path, ""),
         saved(tmp_path, "%PDF", "a"),
+        saved(tmp_path, "cpt:nfields=1\n2020-01\t1.5\n2020-02\t2.5\n", "b"),
     ):
         with pytest.raises(InputError, match=path.name):
             afluente.read(path)

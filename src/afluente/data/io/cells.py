@@ -40,7 +40,7 @@ _SPACED = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _GROUPED = re.compile(r"(?<=\d)[., ](?=\d{3}(?!\d))")
 _UNIT = re.compile(r"(?<=\d) ?(%|[cm]?m|m[³3]/s|[°º]C)$")
 _WHOLE = re.compile(r"([0-9]{1,15})(?:[.,]0{1,2}|[.,]0{4,})?")
-_SCIENTIFIC = re.compile(r"\d\.\d+[eE]\+?0*\d")
+_SCIENTIFIC = re.compile(r"\d(?:\.\d+)?[eE]\+?0*\d")
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"

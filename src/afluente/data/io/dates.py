@@ -31,11 +31,12 @@ _WEEKDAY = re.compile(r"(seg|ter|qua|qui|sex|sab|dom|mon|tue|wed|thu|fri|sat|sun
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})(?:[-/.](\d{1,2}))?|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d\d)")
 _PACKED = re.compile(r"(\d{8}|\d{4}-\d\d-\d\d(?=[ T]))[ T_]?(\d\d):?(\d\d)?(\d\d)?Z?")
-_ISO = re.compile(r"(?:18|19|20)\d\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::[0-5]\d)?)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::[0-5]\d)?)?")
 _UNIX = re.compile(r"[01]\d{9}(?:000)?|\d{9}(?:000)?")
 _MONTH_YEAR = re.compile(r"(\d{1,2})[-/](\d{4})")
 _SERIAL = re.compile(r"\d{3,5}(?:[.,]\d+)?")
 EXCEL_EPOCH = pd.Timestamp("1899-12-30")
+_LOGGED = 4  # readings a day
 _SAMPLE = 200  # cells that show how a column writes its dates
 _CENTURY_PIVOT = 30  # as in Excel: 29 is 2029 and 30 is 1930
 
@@ -134,6 +135,7 @@ def _from_iso(cells: pd.Series) -> pd.Series | None:
     """The commonest spelling is left to pandas, which is many times faster."""
     if not all(map(_ISO.fullmatch, cells)):
         return None
+    _refuse_other_years(cells.str[:4].astype(int), cells)
     times = pd.to_datetime(cells, format="ISO8601", errors="coerce").astype("M8[ns]")
     return times if times.notna().all() else None
 
@@ -269,6 +271,10 @@ def _day_is_first(
         # A run of months through a new year would otherwise be twelve days of each January.
         months = parts["year"] * 12 + month
         if day.nunique() == 1 and (months[month == 12] + 1).isin(months).any():
+            return day is first
+        # A logger's readings follow each other through midnight, and do not skip a month there.
+        days = assemble(parts["year"], month, day).drop_duplicates().sort_values()
+        if 1 < len(days) <= len(parts) / _LOGGED and days.diff().max() == pd.Timedelta(days=1):
             return day is first
     if usual is None:
         refuse(

@@ -17,7 +17,7 @@ from afluente.data.io.messages import assumed, counted, drop_damaged, dropped, q
 from afluente.data.io.text import NoSeriesError, Rows, key, word_spans
 
 _SUMMARY = re.compile(
-    r"(tota(l|is)|soma|sum|medias?|mean|average|max(im[aou]m?)?|min(im[aou]m?)?|count|desvio|ann|ann?ual)\b"
+    r"(tota(l|is)|soma|sum|medias?|med|mlt|mean|average|max(im[aou]m?)?|min(im[aou]m?)?|count|desvio|ann|ann?ual)\b"
 )
 
 

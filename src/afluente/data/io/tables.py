@@ -46,6 +46,7 @@ _FORMATS = (
     *(bbce, transposed, plain),
 )
 _NOT_TABLES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff")
+_CPT = re.compile(r"\W*(xmlns:cpt|cpt:)")
 _UNKNOWN = "found no dates such as 2020-12-31 or 31/12/2020 with numbers beside them."
 
 Parser = Callable[[Rows, str, Hints], pd.DataFrame]
@@ -108,6 +109,8 @@ def _from_file(file: File, hints: Hints) -> pd.DataFrame:
     content = text.decode(file.data, is_table=True)
     if not content.strip():
         raise NoSeriesError("the file is empty.")
+    if _CPT.match(content):
+        raise NoSeriesError("this is a grid in CPT's format. Read it with read_grid.")
     if not replies.is_reply(content):
         return _from_text(content, name, hints)
     rows = replies.rows(content)

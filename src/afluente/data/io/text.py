@@ -107,7 +107,8 @@ def lines_of(text: str) -> list[str]:
 def head_of(text: str) -> list[str]:
     """The first of `lines_of`, without the cost of the rest."""
     lines = lines_of(text[:_HEAD_CHARACTERS])
-    return (lines[:-1] or lines if len(text) > _HEAD_CHARACTERS else lines)[:HEAD]
+    is_cut = len(text) > _HEAD_CHARACTERS and len(lines) > 2
+    return (lines[:-1] if is_cut else lines)[:HEAD]
 
 
 def check_size(text: str, head: Rows) -> None:

@@ -45,6 +45,17 @@ def test_a_yearbook_takes_each_year_from_its_title(read_text):
         read_text(page(2019)[1:])
 
 
+def test_a_block_of_years_for_each_plant(read_text):
+    def block(title, mean):
+        years = (f"{year};{TWELVE};{mean}" for year in range(2001, 2004))
+        return [title, f"Ano;{MONTHS};MED", *years, f"MED;{TWELVE};{mean}"]
+
+    table = read_text(
+        ["Vazões mensais", *block("ALTA (1)", 6), *block("BAIXA (2)", 7)], strict=True
+    )
+    assert table["site"].value_counts().to_dict() == {"ALTA (1)": 36, "BAIXA (2)": 36}
+
+
 def test_days_that_do_not_exist_are_ignored(read_text):
     header = "month;total;" + ";".join(f"rain{day:02}" for day in range(1, 32))
     table = read_text([header, "02/2021;42" + ";1.5" * 28 + ";0" * 3])

@@ -34,6 +34,7 @@ def test_layouts(values, content):
     ("content", "expected"),
     [
         ("2020-03-13,1.234\n", {"gauge value 2020-03-13": 1.234}),
+        ("Date (mm/dd/yyyy),y\n03/04/2020,4\n", {"gauge y 2020-03-04": 4}),
         ("2020-03-13 07:30 4\n", {"gauge value 2020-03-13 07:30": 4}),
         ("date,time,y\n2020-03-13,07:30,4\n", {"gauge y 2020-03-13 07:30": 4}),
         ("ano,y\n1999,4\n2000,5\n", {"gauge y 1999-01-01": 4, "gauge y 2000-01-01": 5}),

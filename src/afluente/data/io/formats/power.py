@@ -41,7 +41,7 @@ def _below(rows: Rows, end: int) -> Rows:
 def parse(end: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     """The file names no site. A regional file's sites are its grid points."""
     notes = [" ".join(cells) for line, cells in rows.head() if line < end]
-    units = dict(match.groups() for text in notes if (match := _PARAMETER.match(text)))
+    units = {match[1]: match[2] for text in notes if (match := _PARAMETER.match(text))}
     fill = next((float(match[1]) for text in notes if (match := _MISSING.search(text))), _FILL)
     table = plain.parse(end, _below(rows, end), name, hints)
     step = table["time"].drop_duplicates().sort_values().diff().min() / pd.Timedelta(hours=1)

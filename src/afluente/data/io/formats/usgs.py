@@ -44,7 +44,7 @@ def locate(rows: Rows) -> int | None:
 def parse(header: int, rows: Rows, name: str, hints: Hints) -> pd.DataFrame:
     """Each site has a header of its own. Two sensors of a parameter keep their numbers."""
     comments = (" ".join(cells) for cells in rows.values() if cells[0].startswith("#"))
-    described = dict(match.groups() for text in comments if (match := _DESCRIPTION.match(text)))
+    described = {match[1]: match[2] for text in comments if (match := _DESCRIPTION.match(text))}
     table = plain.parse(header, rows, name, replace(hints, decimal="."), ignore=_NO_VALUES)
 
     pairs = table[["site", "variable"]].drop_duplicates().to_numpy()

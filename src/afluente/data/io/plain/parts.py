@@ -1,9 +1,9 @@
 """The tables of one file or sheet: those below one another, and those side by side."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 import pandas as pd
 
@@ -45,7 +45,7 @@ class Section:
             width = max(len(filled(cells)) for _, cells in self.rows[:300] if layout.dates(cells))
         return body(source.like(self.rows), -1, layout.when, width, ragged=bool(candidates(header)))
 
-    def by_title(self, labels: dict[int, str], lines: pd.Index) -> pd.Series:
+    def by_title(self, labels: Mapping[int, str | None], lines: pd.Index) -> pd.Series:
         """For each line, the label of the last title above it."""
         return pd.Series(labels, dtype=object).reindex(lines, method="ffill")
 
@@ -69,9 +69,9 @@ def sections(rows: Rows, first: Layout) -> list[Section]:
     """The table that starts at `first`, and those below it that are dated in the same way."""
     lines = list(rows.items())
     layouts = list(_layouts(lines, first, rows.delimiter))
-    found: dict[object, Section] = {}
+    found: dict[str, Section] = {}
     title_start = 0
-    for layout, following in pairwise([*layouts, None]):
+    for layout, following in zip_longest(layouts, layouts[1:]):
         end = following.start if following else len(lines)
         while following and end > layout.first + 1 and not _has_values(lines[end - 1][1], layout):
             end -= 1
@@ -82,23 +82,26 @@ def sections(rows: Rows, first: Layout) -> list[Section]:
             dropped(f"line {line}: left out a table of {count} that is dated in another way.")
             continue
         if rows.delimiter == " ":  # a shorter row does not show which columns it speaks of
-            fitting = [
-                [r for r in part if len(r) == len(layout.header)]
-                for part in (layout.above, layout.below)
-            ]
-            layout = replace(layout, above=fitting[0], below=fitting[1])
-        names = tuple(map(word, filled(layout.header)))
-        identity = names, str(layout.above) if len(set(names)) < len(names) else ""
-        units = tuple(cell.lower() for cell in filled(layout.header)), str(layout.below)
-        section = found.setdefault((identity, units), Section(layout, line))
+            above = [row for row in layout.above if len(row) == len(layout.header)]
+            below = [row for row in layout.below if len(row) == len(layout.header)]
+            layout = replace(layout, above=above, below=below)
+        section = found.setdefault(_full_header(layout), Section(layout, line))
         section.rows += lines[layout.first : end]
         section.titles[lines[layout.first][0]] = title
     return list(found.values())
 
 
+def _full_header(layout: Layout) -> str:
+    """All that names the columns. The rows above count only if the header repeats a name."""
+    names = [cell.lower() for cell in filled(layout.header)]
+    return str([names, layout.below, layout.above if len(set(names)) < len(names) else []])
+
+
 def _has_values(cells: list[str], layout: Layout) -> bool:
-    undated = layout.when < len(cells) and not any(cells[: layout.when + 1])
-    return layout.dates(cells) or (undated and any(map(is_number, cells)))
+    """Whether a row is the table's, and no title. Its date may be missing or damaged."""
+    when = layout.when
+    own = when < len(cells) and (cells[when][:1].isdigit() or not any(cells[: when + 1]))
+    return layout.dates(cells) or (own and any(map(is_number, cells[when + 1 :])))
 
 
 def _layouts(lines: Lines, layout: Layout, delimiter: str) -> Iterator[Layout]:
@@ -138,9 +141,9 @@ def blocks(table: pd.DataFrame, header: list[str], when: int) -> dict[int, list[
     """
     starts = {0: when}
     for column in table.columns[when + 2 : -1]:
-        written = (
-            table[column][table[column] != ""] if _may_start(table, header, when, column) else []
-        )
+        if not _may_start(table, header, when, column):
+            continue
+        written = table[column][table[column] != ""]
         if len(written) and (looks_like_date(written.iloc[0]) or header[column] == header[when]):
             between = table.columns[max(starts.values()) + 1 : column]
             if any(holds_numbers(table[other]) for other in between):
@@ -171,7 +174,7 @@ def _first_word(cell: str) -> str:
 
 def without_notes(table: pd.DataFrame, header: list[str], columns: list[int]) -> list[int]:
     """The `columns` of numbers, less the few cells beside a table that belong to notes."""
-    kept = []
+    kept: list[int] = []
     for column in columns:
         written = (table[column] != "").to_numpy()
         gap = any(not header[c] and c not in columns for c in table if columns[0] < c < column)

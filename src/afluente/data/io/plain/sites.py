@@ -14,6 +14,8 @@ from afluente.data.io.writing import unguarded
 
 _REPEATED = 0.25  # of the rows repeat a time where a table holds several series
 _CODE_DIGITS = 5  # a whole number of this length that hardly changes is a station's number
+_EVIDENCE = 10  # rows; in fewer, a measurement can stay the same or rise by one by chance
+_MAX_FLAGS = 20  # different quality codes in one column
 _COUNTER = re.compile(
     r"|unnamed\d*|x\d?|i|id|idx|index|n|no|nr|num|numero|number|rows?|rownames?|rowid|record|recno"
     r"|recordnumber|rn|obs|seq|linha|line|item|ordem|registro|count|counter|fid|objectid|scan"
@@ -148,28 +150,38 @@ def is_bookkeeping(
     cells: pd.Series, header: list[str], column: int, when: int, site: str | pd.Series
 ) -> bool:
     """Whether a column of numbers holds parts of the date, row numbers, flags or coordinates."""
-    name = word(header[column])
-    role = ROLES.get(name)
-    if role and role not in ("site", "variable", "value", "unit"):
+    name, leads = word(header[column]), column < when
+    if ROLES.get(name) not in (None, "site", "variable", "value", "unit"):
         return True
-    if column < when and _holds_codes(cells):
+    if is_identifier(header[column]) or (leads and _holds_codes(cells)):
         return True
-    if _COUNTER.fullmatch(name) or column < when:
-        steps = wholes(cells).diff().iloc[1:]
-        if not header[column] and column == 0 and steps.any() and steps.notna().all():
-            return bool(cells.is_unique or (steps == 1).mean() > 0.9)  # as pandas and R write it
-        named = _COUNTER.fullmatch(name) and (column < when or header[column])
-        if len(steps) >= (1 if named else 10) and (named or column < when):
-            share = (steps.abs() == 1).mean() if steps.nunique() < 2 else (steps == 1).mean()
-            if share > 0.9:
-                return True
-    is_label = column < when and bool(whole(cells.iloc[0]))
-    others = {word(cell) for cell in header if len(word(cell)) > 1} - {name}
-    flags = _QUALITY.fullmatch(name) or name.removesuffix("flag") in others
-    flags = flags or (name.removeprefix("q") in others and cells.nunique() <= 4)
-    if flags and cells.nunique() <= 20:
-        return bool(wholes(cells[cells != ""].str.lstrip("-")).notna().all())
-    if ((_FIXED.fullmatch(name) or is_label) and len(cells) > 10) or is_identifier(header[column]):
+    if len(cells) > _EVIDENCE and (_FIXED.fullmatch(name) or (leads and whole(cells.iloc[0]))):
         sites = 1 if isinstance(site, str) else site.nunique()
-        return is_identifier(header[column]) or cells.nunique() <= sites
-    return False
+        if cells.nunique() <= sites:
+            return True
+    return _counts_rows(cells, header[column], leads) or _holds_flags(cells, name, header)
+
+
+def _counts_rows(cells: pd.Series, heading: str, leads: bool) -> bool:
+    """`leads` says that the column stands before the dates, as a counter of any name may."""
+    named = bool(_COUNTER.fullmatch(word(heading))) and (leads or heading != "")
+    if not (named or (leads and len(cells) > _EVIDENCE)):
+        return False
+    steps = wholes(cells).diff().iloc[1:]
+    if not heading and cells.name == 0 and len(steps) and steps.notna().all() and cells.is_unique:
+        return True  # pandas and R keep the numbers of the rows that are left
+    return bool(max((steps == 1).mean(), (steps == -1).mean()) > 0.9)
+
+
+def _holds_flags(cells: pd.Series, name: str, header: list[str]) -> bool:
+    """Quality codes, under a name such as `qc`, or `flow_flag` or `QRR` beside `flow` or `RR`."""
+    others = {word(cell) for cell in header if len(word(cell)) > 1} - {name}
+    if _QUALITY.fullmatch(name) or name.removesuffix("flag") in others:
+        most = _MAX_FLAGS
+    elif name.removeprefix("q") in others:  # which could be a flow too
+        most = _MAX_FLAGS // 5
+    else:
+        return False
+    return bool(
+        cells.nunique() <= most and wholes(cells[cells != ""].str.lstrip("-")).notna().all()
+    )

@@ -184,6 +184,11 @@ class _Block:
                 self.table = self.table[[named["value"]]]
         if not sites.repeats(time, self.site, self.variable):
             return
+        if not found and len(titles := self.section.distinct_titles()) > 1:
+            by_title = self.section.by_title(titles, time.index).fillna(self.site)
+            if not sites.repeats(time, by_title, self.variable):
+                self.site = by_title
+                return
         known = self.site, self.variable
         if apart := sites.separating(self.table, self.header, time, *known, has_values=has_values):
             self._remove(apart[0])
@@ -193,9 +198,6 @@ class _Block:
                 self.variable = apart[1]
             else:
                 self.site = self.site + " " + apart[1]
-        elif not found and len(titles := self.section.distinct_titles()) > 1:
-            by_title = self.section.by_title(titles, time.index).fillna(self.site)
-            self.site = self.site if sites.repeats(time, by_title) else by_title
 
     def _by_column(self, time: pd.Series) -> pd.DataFrame:
         # Without a header, a name such as column_3 depends on no guess about the other columns.

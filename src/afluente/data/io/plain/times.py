@@ -31,6 +31,7 @@ from afluente.data.io.plain.headerless import EITHER
 
 _LEAP_YEAR = "2000"  # stands in where the year is in the header, so that 29 February exists
 _HIGHEST = {"month": 12, "day": 31, "day of year": 366, "minute": 59, "second": 59}
+_STATED_ORDER = re.compile(r"(dd|mm)[-/.](?:mm|dd)[-/.](?:yy|aa)", re.I)
 _MOST = 0.9
 
 
@@ -48,7 +49,9 @@ class TimeColumns:
     def days(self, when: int, is_time: Test, year: pd.Series | None) -> pd.Series:
         """The rows' dates, which may have a clock time. `year` is what the titles give."""
         if is_time in (looks_like_date, looks_like_serial):
-            time = dates(self._take(when), self.hints.dayfirst)
+            stated = _STATED_ORDER.search(self.header[when])
+            usual = stated[1].lower() == "dd" if stated else None
+            time = dates(self._take(when), self.hints.dayfirst, usual)
             if (time.dropna().dt.day == 1).all() and time.duplicated().any():
                 day = self._part("day", needed=True)
                 time += pd.to_timedelta(0 if day is None else wholes(day) - 1, unit="D")
