@@ -175,6 +175,11 @@ def test_a_measurement_may_have_the_name_of_a_date_part_or_a_site(read_text, nam
         assert series(table) == {"gauge flow": FLOW, f"gauge {name}": values}
 
 
+def test_a_second_date_without_a_header_keeps_its_own_values(read_text):
+    table = read_text(rows("a,b,c," + ISO + ",{q}," + ISO + ",{p}"))
+    assert series(table) == {"gauge column_5": FLOW, "gauge column_7": RAIN}
+
+
 def test_a_repeated_name_belongs_to_the_column_before_it(read_text):
     table = read_text("date,north,anomaly,south,anomaly\n" + rows(ISO + ",{q},{p},{p},{q}"))
     assert series(table)["gauge south anomaly"] == FLOW

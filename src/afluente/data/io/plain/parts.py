@@ -147,7 +147,10 @@ def blocks(table: pd.DataFrame, header: list[str], when: int) -> dict[int, list[
         if len(written) and (looks_like_date(written.iloc[0]) or header[column] == header[when]):
             between = table.columns[max(starts.values()) + 1 : column]
             if any(holds_numbers(table[other]) for other in between):
-                starts[column - when if header[column - when] == header[0] else column] = column
+                # Columns before the dates, such as a station's, may be repeated with them.
+                start = column - when
+                repeated = start > max(starts.values()) and header[start] == header[0]
+                starts[start if repeated else column] = column
     edges = pairwise([*starts, table.shape[1]])
     found = {starts[start]: list(range(start, end)) for start, end in edges}
     for column in list(found)[1:]:
