@@ -50,7 +50,7 @@ def test_it_says_what_the_tables_hold(phrases):
 
 
 def test_it_has_no_other_measured_number():
-    rest = README.replace("Python 3.11", "").replace("80% and 95%", "")
+    rest = README.replace("Python 3.11 to 3.13", "").replace("80% and 95%", "")
     for phrase in (*findings(), *headline_rows(), *rank()):
         rest = rest.replace(phrase, "")
     assert re.findall(r"\d+\.\d+|\d+%", rest) == []

@@ -5,7 +5,7 @@ import pytest
 from afluente import Record, audit
 from afluente.data.curves import ForwardCurve, month_number
 from afluente.evaluation import Runner, trading
-from afluente.studies.prices import market, networks, outcome
+from afluente.studies.prices import audits, market, networks, outcome
 from afluente.studies.prices.market import Market
 from afluente.studies.prices.settings import Training
 
@@ -117,3 +117,12 @@ def test_a_seed_that_diverges_is_listed_and_left_out_of_the_trades():
         ("GRU", "it diverged or crashed with 1 of 2 seeds.")
     ]
     assert result.trades["total"]["GRU"] == result.trades["total"][outcome.PERFECT]
+
+
+def test_the_chapter_s_audit_tells_the_protocols_apart_on_the_weekly_curve(
+    mirror, open_chapter, definitions
+):
+    chapter = open_chapter("prices", "thesis")
+    period, build = pd.to_datetime(chapter.settings.tests[0]), definitions("prices")["builder"]
+    table = audits.audit_both(market.load(chapter), period, TOKEN, build(TOKEN), Runner())
+    assert table["passed"].to_dict() == {"published": False, "leak_free": True}

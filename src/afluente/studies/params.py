@@ -16,6 +16,7 @@ import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from afluente.data.errors import InputError
+from afluente.execution.progress import notify
 
 FILE = "params.yaml"
 REGISTRY, _SHIPPED = "registry:", ("published", "sample")
@@ -96,7 +97,9 @@ class Params:
         found = []
         for entry in entries:
             if entry.startswith(REGISTRY):
-                found += fetch(entry.removeprefix(REGISTRY), self.root / "data" / "raw")
+                found += fetch(
+                    entry.removeprefix(REGISTRY), self.root / "data" / "raw", notify=notify
+                )
                 continue
             shipped, _, name = entry.partition(":")
             if shipped in _SHIPPED:
