@@ -164,3 +164,10 @@ def test_bad_input_is_refused_with_its_cause(data, horizon, options, cause):
 def test_an_unknown_option_is_named():
     with pytest.raises(TypeError, match="no option 'evry'"):
         forecast(FLOW, 1, evry="month")
+
+
+def test_a_table_s_station_details_are_named_when_skipped(caplog):
+    times = pd.date_range("2020-01-01", periods=10)
+    table = afluente.forecast(pd.DataFrame({"latitude": -20.5, "level": 3.0}, times), 1)
+    assert list(table["variable"]) == ["level"]
+    assert "station details: ['latitude']" in caplog.text

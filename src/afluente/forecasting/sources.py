@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from afluente.data import notices
 from afluente.data.errors import InputError
 from afluente.data.io.cells import Hints
 from afluente.data.io.codes import without_codes
@@ -92,6 +93,9 @@ def _long(frame: pd.Series | pd.DataFrame) -> pd.DataFrame:
         parts = [rows.assign(value=_numbers(frame[named["value"]]))]
     else:
         parts, kept = [], {when, *(name for role, name in named.items() if role != "value")}
+        details = [name for name in frame if name in kept - {when, named.get("site")}]
+        if details:
+            notices.assumed(f"Skipped the columns of date parts or station details: {details}.")
         for name in (name for name in frame if name not in kept):
             if pd.to_numeric(frame[name], errors="coerce").notna().any() and name not in dated:
                 variable, unit = name_and_unit(name)

@@ -43,3 +43,18 @@ def test_rows_keep_their_line_numbers():
 def test_an_open_quote_is_reported_where_it_opens(rest):
     with pytest.raises(InputError, match="line 2: a quotation mark"):
         text.split(["a;b\n", '1;"2\n'] + ["3;4\n"] * rest, ";")
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "garbled"),
+    [
+        ("Волга", "cp1251", True),
+        ("长江三峡", "gbk", True),
+        ("シナノ", "cp932", True),
+        ("한강대교", "cp949", True),
+        ("PRECIPITAÇÃO – nº 3 (°C)", "cp1252", False),
+    ],
+)
+def test_a_code_page_that_garbles_names_is_reported(caplog, name, encoding, garbled):
+    text.decode(f"date;{name}".encode(encoding))
+    assert ("Save it as UTF-8" in caplog.text) is garbled

@@ -12,7 +12,7 @@ from itertools import islice
 
 from afluente.data.errors import InputError
 from afluente.data.io import limits
-from afluente.data.io.messages import drop_damaged
+from afluente.data.io.messages import assumed, drop_damaged
 
 HEAD = 1000
 """The lines that are searched for a header."""
@@ -26,6 +26,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WINDOWS = {chr(0xDC00 + b): bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+# Western words have no four accented letters in a row. Japanese code pages show as a run of ƒ.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0–—…]{4,}|(?:ƒ.){2,}")
 _DELIMITERS = ";\t|,"
 _PADDING = " \t\r\n\u202f\u200b\ufeff"
 _LINES_IN_A_CELL = 20
@@ -80,6 +82,11 @@ def decode(data: bytes, *, is_table: bool = False) -> str:
         text = data.decode(errors="surrogateescape")
         for stray, letter in _WINDOWS.items():
             text = text.replace(stray, letter)
+        if odd := _NOT_WESTERN.search(text):
+            assumed(
+                f"read it as Windows-1252, which garbles text such as {odd[0][:20]!r}. The numbers "
+                "are unaffected. Save it as UTF-8 to keep its names."
+            )
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1

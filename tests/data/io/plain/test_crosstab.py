@@ -78,3 +78,13 @@ def test_numbered_members_of_an_ensemble_stay_variables(read_text, names, step):
     lines = [f"{time:%Y-%m-%d}" + ";1.5" * len(names) for time in times]
     table = read_text([";".join(["date", *map(str, names)]), *lines])
     assert set(table["variable"]) == set(map(str, names))
+
+
+@pytest.mark.parametrize(("first", "warned"), [("year", True), ("date", False)])
+def test_months_with_a_header_missing_are_not_taken_for_variables_in_silence(
+    read_text, caplog, first, warned
+):
+    rows = [f"{first},,2,3,4,5,6,7,8,9,10,11,12"]
+    rows += [f"{2000 + n}{'' if warned else '-03-14'}" + f",{n}.5" * 12 for n in range(5)]
+    read_text(rows)
+    assert ("If they are months" in caplog.text) is warned

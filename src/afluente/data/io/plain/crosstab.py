@@ -29,6 +29,7 @@ _STEMS: dict[Part, tuple[str, ...]] = {
 _YEAR = list(range(1, 13))
 _MIN_YEARS = 2
 _MIN_MONTHS = 4  # a season's worth; `set`, `out` and `mar` are ordinary words too
+_MIN_DAYS = 28
 OPEN_YEAR = (
     "the months do not run from January to December, so their year is open. "
     "Write each year as 2019/2020, or give one date a row."
@@ -104,6 +105,15 @@ def _numbered(stem: str, columns: dict[int, int]) -> Across | None:
     if in_range and len(set(numbers)) == len(numbers) >= _MIN_YEARS and stem in _STEMS["year"]:
         return Across("year", columns)
     return None
+
+
+def nearly(header: list[str], time: pd.Series) -> Part | None:
+    """Months beside years, or days beside months, that are too incomplete to be taken for such."""
+    numbers, time = {whole(cell) for cell in header}, time.dropna()
+    if time.dt.is_year_start.all() and len(numbers.intersection(_YEAR)) >= _MIN_MONTHS:
+        return "month"
+    days = numbers.intersection(range(1, 32))
+    return "day" if time.dt.is_month_start.all() and len(days) >= _MIN_DAYS else None
 
 
 def fits_rows(across: Across, time: pd.Series, table: pd.DataFrame) -> bool:

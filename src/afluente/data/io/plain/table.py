@@ -127,6 +127,11 @@ class _Block:
         self._remove([*columns.used, *grid])
         self._identify(time, has_values=across is not None)
         if across is None:
+            if part := crosstab.nearly([self.header[column] for column in self.table], time):
+                assumed(
+                    f"read the numbered columns as separate variables. If they are {part}s, give "
+                    f"every {part} a column with its number."
+                )
             return self._by_column(with_days_ended(time, self.site))
         with reworded(f"line {self.section.line}: {{}}".format):
             times = crosstab.stamps(across, time, columns.year_ends)
