@@ -83,7 +83,8 @@ def test_data_items_and_causes_may_differ_by_row():
 
 
 def test_printed_values_are_drawn_at_their_categories():
-    _, (across, upright) = forms.panels(2)
+    _, (_, across) = forms.panels(2, 2, sharey=True)
+    _, (upright,) = forms.panels()
     forms.boxes(across, pd.DataFrame({"a": [1, 2], "b": [3, 4]}))
     upright.bar(["a", "b"], [1, 2])
     for ax in across, upright:

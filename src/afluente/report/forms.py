@@ -102,7 +102,8 @@ def legend(figure: Figure, columns: int = 7) -> None:
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
 
 
 def date_axis(ax: Axes, ticks: int = 7) -> None:

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from afluente.report import forms, style
 
 _MARKS = {
-    "yes": ("matches", style.BLUE, "o"),
     "no": ("does not match", style.RED, "x"),
+    "yes": ("matches", style.BLUE, "o"),
     "": ("substitute data", style.GREY, "+"),
 }
 _LINEAR_SHARE = 0.05  # of the values, the nearest to zero, lie on the linear part of an axis
@@ -28,19 +29,19 @@ def mark_printed(ax: Axes, printed: pd.Series, label: str = "thesis") -> None:
     may repeat, and one that the plot lacks is left out.
     """
     names = printed.index.map(str)
-    along_y, along_x = (
-        {
-            text.get_text(): tick
-            for text, tick in zip(a.get_ticklabels(), a.get_ticklocs(), strict=True)
-        }
-        for a in (ax.yaxis, ax.xaxis)
-    )
+    along_y, along_x = _categories(ax.yaxis), _categories(ax.xaxis)
     horizontal = names.isin(list(along_y)).any()
     places = names.map(along_y if horizontal else along_x).to_numpy(float)
     if (shown := ~np.isnan(places) & printed.notna().to_numpy()).any():
         point = printed[shown], places[shown]
         look = {"marker": "D", "s": 22, "facecolor": "white", "edgecolor": style.BLACK}
         ax.scatter(*(point if horizontal else point[::-1]), label=label, zorder=5, **look)  # type: ignore[arg-type]
+
+
+def _categories(axis: Axis) -> dict[str, float]:
+    """The place of each name, also on a shared axis that does not show its labels."""
+    places = list(axis.get_ticklocs())
+    return dict(zip(axis.get_major_formatter().format_ticks(places), places, strict=True))
 
 
 def printed_against_ours(rows: pd.DataFrame) -> Figure:
@@ -65,6 +66,7 @@ def printed_against_ours(rows: pd.DataFrame) -> Figure:
         ax.set(
             title=f"{kind}: {len(cells)} numbers", xlabel="printed (in its own unit)", ylabel="ours"
         )
+        ax.tick_params(axis="x", labelrotation=90)
         ax.set_box_aspect(1)
     forms.legend(figure)
     return figure

@@ -15,6 +15,7 @@ from afluente.data.record import Record
 from afluente.evaluation.scoring import side_by_side
 from afluente.report import forms, style
 from afluente.report.claims import PROTOCOL_TITLES
+from afluente.report.printed import mark_printed
 from afluente.report.results import numbered
 from afluente.studies.chapter import Chapter
 from afluente.studies.ensembles.outcome import CHOSEN, NAIVE, RANKED, Outcome
@@ -107,8 +108,8 @@ def chosen_settings(parameters: pd.DataFrame) -> Figure:
     return figure
 
 
-def metric_spread(outcome: Outcome, unit: str) -> Figure:
-    """Figure 12, with the naive forecasts added."""
+def metric_spread(outcome: Outcome, unit: str, printed: pd.DataFrame | None = None) -> Figure:
+    """Figure 12, with the naive forecasts added, and the medians of the `printed` metrics."""
     figure, axes = forms.panels(6, 3, height=2.9, sharey=True)
     for ax, metric, label in zip(axes, RANKED, _METRIC_LABELS, strict=True):
         wide = outcome.by_site[metric].unstack("model")
@@ -118,6 +119,9 @@ def metric_spread(outcome: Outcome, unit: str) -> Figure:
         ax.set(xlabel=label.format(unit))
         if metric not in ("r2", "pocid"):
             forms.log_axis(ax)
+        if printed is not None:
+            mark_printed(ax, printed[metric].groupby("model").median(), "the thesis's median")
+    forms.legend(figure)
     return figure
 
 
