@@ -67,6 +67,5 @@ def printed_against_ours(rows: pd.DataFrame) -> Figure:
             title=f"{kind}: {len(cells)} numbers", xlabel="printed (in its own unit)", ylabel="ours"
         )
         ax.tick_params(axis="x", labelrotation=90)
-        ax.set_box_aspect(1)
     forms.legend(figure)
     return figure
