@@ -7,7 +7,7 @@ from afluente.data.errors import InputError
 from afluente.evaluation.arguments import Pairs, model_pairs, names
 from afluente.evaluation.pooling import pooled_rows
 from afluente.evaluation.scoring import scorable_rows
-from afluente.evaluation.significance import holm
+from afluente.evaluation.significance import with_results
 
 _FEWEST_BLOCKS = 5
 
@@ -61,6 +61,4 @@ def bootstrap_skill(
             spread = [*np.quantile(drawn, [alpha / 2, 1 - alpha / 2]), p_value]
         rows.append([model, rival, skill, *spread])
     tests = pd.DataFrame(rows, columns=["model", "rival", "skill", "lower", "upper", "p_value"])
-    tests["p_holm"] = holm(tests["p_value"])
-    direction = np.where(tests["skill"] > 0, "better", "worse")
-    return tests.assign(result=np.where(tests["p_holm"] < alpha, direction, "no clear difference"))
+    return with_results(tests, tests["skill"] > 0, alpha)

@@ -6,7 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from afluente.evaluation.significance import Variance, benjamini_hochberg, diebold_mariano, holm
+from afluente.evaluation.significance import (
+    Variance,
+    benjamini_hochberg,
+    diebold_mariano,
+    with_results,
+)
 
 ALPHA = 0.05
 Pairs = Sequence[tuple[str, str]]
@@ -29,10 +34,7 @@ class LossTests:
     def pooled(self, losses: pd.DataFrame, pairs: Pairs) -> pd.DataFrame:
         """The table of `compare`: the pairs are one family, adjusted by Holm's method."""
         tests = self._tested(losses, pairs)
-        tests["p_holm"] = holm(tests["p_value"])
-        direction = np.where(tests["statistic"] < 0, "better", "worse")
-        clear = tests["p_holm"] < ALPHA
-        return tests.assign(result=np.where(clear, direction, "no clear difference"))
+        return with_results(tests, tests["statistic"] < 0, ALPHA)
 
     def at_each_site(
         self, sites: Iterable[tuple[str, pd.DataFrame]], pairs: Pairs, rate: float = ALPHA

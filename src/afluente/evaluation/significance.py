@@ -193,8 +193,13 @@ def compare(
         gain = 1 - a.sum() / b.sum() if b.any() else math.nan
         rows.append([model, rival, gain, *diebold_mariano(a, b, overlap, variance=variance)])
     tests = pd.DataFrame(rows, columns=["model", "rival", "skill", "statistic", "p_value"])
-    tests["p_holm"] = holm(tests["p_value"])
-    direction = np.where(tests["statistic"] < 0, "better", "worse")
+    return with_results(tests, tests["statistic"] < 0, alpha)
+
+
+def with_results(tests: pd.DataFrame, better: pd.Series, alpha: float) -> pd.DataFrame:
+    """One family of tests with `p_holm` and `result`. `better` marks where the model leads."""
+    tests = tests.assign(p_holm=holm(tests["p_value"]))
+    direction = np.where(better, "better", "worse")
     return tests.assign(result=np.where(tests["p_holm"] < alpha, direction, "no clear difference"))
 
 

@@ -16,7 +16,6 @@ from afluente.studies.bma.averaging import BMA, LEADS, RAZORS, Averaged, razor_n
 from afluente.studies.scored import VARIANCE
 
 SMAP, NAIVE, DISTANCE = "SMAP/ONS", "persistence", "multicriteria_distance"
-MEASURES = ["mape", "nse", DISTANCE]
 
 
 def site_scores(table: Members) -> pd.DataFrame:
