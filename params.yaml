@@ -27,13 +27,14 @@ sample:
     measures: level # above a datum; or depth, below the ground
     seed: 0
     published: # the thesis block below explains these
-      generations: 3
+      generations: 2
       lstm_epochs: 30
+      lstm_batch: 1
     leak_free:
       years: 2
       generations: 2
-      rprop_steps: 100
-      lstm_epochs: 20
+      lstm_epochs: 30
+      lstm_batch: 1
 
   clustering:
     data:
@@ -178,23 +179,25 @@ thesis:
     locations: published:ensembles/wells.csv # well, latitude, longitude; rimas_id renames
     borders: registry:map-natural-earth/*states*
     seed: 0
-    published:
-      population: 10 # of the genetic search, as in the thesis
-      generations: 50 # as in the thesis
-      exact_arima: true # as in the thesis; false ranks orders by sums of squares
-      rprop_steps: 5000 # most steps for one Rprop network; thesis: 1000000
-      lstm_epochs: 400 # as in the thesis
-      lstm_batch: 8 # rows per Adam step; thesis: 1
-      lstm_rate: 0.003 # raised with the square root of the batch; thesis: 0.001
-    leak_free: # fits everything eight times, so each fit gets less
+    published: # all as in the thesis, apart from `repeats`
+      population: 10 # of the genetic search
+      generations: 50
+      exact_arima: true # false ranks orders by sums of squares
+      rprop_steps: 1000000 # most steps for one Rprop network
+      lstm_epochs: 400
+      lstm_batch: 1 # rows per Adam step
+      lstm_rate: 0.001
+      repeats: 5 # seeds; each runs every search again
+    leak_free: # the same effort, spent on each test year and on one before them
       years: 3 # test years; a forecast starts from every month of them
-      repeats: 2 # seeds for the searches and networks
       population: 10
-      generations: 4
-      rprop_steps: 200
-      lstm_epochs: 60
-      lstm_batch: 32
-      lstm_rate: 0.01
+      generations: 50
+      exact_arima: true
+      rprop_steps: 1000000
+      lstm_epochs: 400
+      lstm_batch: 1
+      lstm_rate: 0.001
+      repeats: 5
 
   clustering:
     data:

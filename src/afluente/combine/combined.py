@@ -61,7 +61,7 @@ def earlier_forecasts(fold: Fold, fits: Sequence[Fit]) -> pd.DataFrame:
 
 
 def fit_combiners(
-    combiners: Mapping[str, Regressor],
+    combiners: Mapping[str, Regressor] | Callable[[Fold], Mapping[str, Regressor]],
     members: Sequence[Fit],
     folds: Sequence[Fold],
     runner: Runner | None = None,
@@ -70,7 +70,7 @@ def fit_combiners(
     """Combine the members' fits in each of `folds`, refitting no member.
 
     A member that failed in a fold, or has no example there, is left out of that fold. Each fitted
-    combiner names the members that it used in `members_`.
+    combiner names the members that it used in `members_`. `combiners` may depend on the fold.
     """
     grouped = by_fold(members)
     jobs, tasks = [], []
@@ -79,7 +79,7 @@ def fit_combiners(
         past = side_by_side(examples(fold, own)).dropna(axis=1, how="all")
         points = {m: fit.prediction.point for m, fit in grouped[fold].items() if m in past}
         past = past.reindex(columns=[*points, "observed"])
-        for name, combiner in combiners.items():
+        for name, combiner in (combiners(fold) if callable(combiners) else combiners).items():
             jobs.append((fold, name))
             label = f"{name} at {fold.record.site} to {fold.cut:%Y-%m-%d}"
             tasks.append(Task(label, _fit_and_apply, combiner, past, list(points.values())))

@@ -24,7 +24,15 @@ class Difference(NamedTuple):
     @property
     def positive(self) -> bool | None:
         """None while the interval holds zero."""
-        return True if self.low > 0 else False if self.high < 0 else None
+        return self.above(0)
+
+    def above(self, value: float) -> bool | None:
+        """None while the interval holds `value`."""
+        return True if self.low > value else False if self.high < value else None
+
+    def below(self, value: float) -> bool | None:
+        """None while the interval holds `value`."""
+        return True if self.high < value else False if self.low > value else None
 
     def within(self, margin: float) -> bool | None:
         """The rule for a claim of no difference. Fix `margin` before seeing the result."""
@@ -51,6 +59,13 @@ def mean_difference(differences: ArrayLike, block: int = 1, draws: int = 4000) -
     drawn = np.random.default_rng(0).choice(means, (draws, blocks)).mean(axis=1)
     low, high = _percentiles(drawn, blocks)
     return Difference(mean, float(low), float(high))
+
+
+def mean_ratio(numerators: ArrayLike, denominators: ArrayLike, block: int = 1) -> Difference:
+    """As `mean_difference`, for the geometric mean of paired ratios: no site's scale dominates."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = np.log(floats(numerators)) - np.log(floats(denominators))
+    return Difference(*map(float, np.exp(mean_difference(logs, block))))
 
 
 def geometric_skill(losses: Floats, naive: int, draws: int, seed: int) -> dict[str, Floats | float]:

@@ -9,6 +9,7 @@ from .baselines import SeasonalNaive as SeasonalNaive
 from .cmeans import FuzzyCMeans as FuzzyCMeans
 from .elm import Elm as Elm
 from .ets import AutoEts as AutoEts
+from .ets import Ets as Ets
 from .expert import Expert as Expert
 from .fuzzy.emg import Emg as Emg
 from .fuzzy.granular import GranularFts as GranularFts

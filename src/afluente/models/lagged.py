@@ -6,8 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import cdist
 from sklearn.base import clone
 from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.svm import SVR, NuSVR
 
 from afluente.data.arrays import Floats, Ints, carry_forward, floats, take
 from afluente.data.errors import InputError
@@ -15,6 +17,7 @@ from afluente.data.record import Record
 from afluente.evaluation.protocol import Prediction, Regressor
 
 Lags = int | Sequence[int]
+_FEW_ROWS = 100  # beyond this the checks no longer dominate, and a kernel matrix takes memory
 
 
 def _lags(lags: Lags) -> Ints:
@@ -43,8 +46,14 @@ def predict_rows(regressor: Regressor, rows: Floats) -> Floats:
 
 
 def _predict(regressor: Any, rows: Floats) -> Floats:
-    if type(regressor) in (LinearRegression, Ridge):  # checking the rows costs more than this does
+    """Where the formula is short it is used: scikit-learn's checks of the rows cost far more."""
+    if type(regressor) in (LinearRegression, Ridge):
         return floats(rows @ regressor.coef_.T + regressor.intercept_).ravel()
+    gaussian = type(regressor) in (SVR, NuSVR) and regressor.kernel == "rbf"
+    if gaussian and isinstance(regressor.gamma, float) and len(rows) <= _FEW_ROWS:
+        distances = cdist(rows, regressor.support_vectors_, "sqeuclidean")
+        kernel = np.exp(-regressor.gamma * distances)
+        return floats(kernel @ regressor.dual_coef_[0] + regressor.intercept_)
     return np.array(regressor.predict(rows), dtype=np.float64).ravel()
 
 

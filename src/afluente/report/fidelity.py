@@ -72,7 +72,7 @@ def compared(
     table["match"] = table["match"].mask(table["data"] == "substitute", "")
     for pattern, cause in (causes or {}).items():
         unexplained = table["match"].eq("no") & table["note"].eq("")
-        table.loc[unexplained & table["quantity"].str.contains(pattern), "note"] = cause
+        table.loc[unexplained & table["quantity"].astype(str).str.contains(pattern), "note"] = cause
     return table[[*COLUMNS, "model", "metric"]]
 
 

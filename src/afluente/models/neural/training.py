@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -13,11 +13,11 @@ import pytorch_lightning as pl
 import torch
 from torch import Tensor
 
-from afluente.data.arrays import Floats
+from afluente.data.arrays import Floats, floats
 from afluente.models.neural.architecture import Architecture
+from afluente.models.neural.online import DECAYS, EPSILON, train_epoch
 
 LossName = Literal["squared", "absolute", "quantile"]
-_DECAYS, _EPSILON = (0.9, 0.999), 1e-8
 
 
 @dataclass(frozen=True)
@@ -177,16 +177,18 @@ def _adam(
     """An Adam step (Kingma and Ba 2015) in place, for the rows where `live` is 1."""
     updates += live
     first, second = moments
-    first.lerp_(gradient, live * (1 - _DECAYS[0]))
-    second.lerp_(gradient.square_(), live * (1 - _DECAYS[1]))
-    unbias = (1 - _DECAYS[1] ** updates).sqrt_()
-    step = live * rates * unbias / (1 - _DECAYS[0] ** updates)
-    spread = torch.sqrt(second, out=gradient).add_(_EPSILON * unbias)
+    first.lerp_(gradient, live * (1 - DECAYS[0]))
+    second.lerp_(gradient.square_(), live * (1 - DECAYS[1]))
+    unbias = (1 - DECAYS[1] ** updates).sqrt_()
+    step = live * rates * unbias / (1 - DECAYS[0] ** updates)
+    spread = torch.sqrt(second, out=gradient).add_(EPSILON * unbias)
     weights.addcmul_(torch.div(first, spread, out=spread), step, value=-1)
 
 
 def train(recipe: Recipe, learners: Sequence[Learner]) -> Floats:
     """Train the networks, and return the weights to keep, one row each."""
+    if _row_by_row(recipe) and not any(learner.validation for learner in learners):
+        return np.stack([_train_row_by_row(recipe, learner) for learner in learners])
     module = NetworkBatch(recipe, learners)
     with _quiet():
         trainer = pl.Trainer(
@@ -194,6 +196,28 @@ def train(recipe: Recipe, learners: Sequence[Learner]) -> Floats:
         )
         trainer.fit(module, range(max(learner.epochs for learner in learners)))
     return module.kept.cpu().double().numpy()
+
+
+def _row_by_row(recipe: Recipe) -> bool:
+    """Whether `online` has loops for it: one plain LSTM layer on one series, in batches of one."""
+    shape = recipe.architecture
+    plain = replace(shape, kind="lstm", channels=1, layers=1, outputs=1, activation="tanh")
+    return recipe == Recipe(plain, "squared", (), 0.0, 1, recipe.shuffle, "cpu")
+
+
+def _train_row_by_row(recipe: Recipe, learner: Learner) -> Floats:
+    weights = recipe.architecture.initial_weights(learner.rng).astype(np.float32)
+    moments, kept = np.zeros((2, len(weights)), np.float32), weights.copy()
+    with np.errstate(over="ignore"):  # beyond float32 is infinite, and reported as diverged
+        x, y = (part.astype(np.float32) for part in learner.training)
+    units, rate = recipe.architecture.units, learner.learning_rate
+    while not learner.finished:
+        order = learner.rng.permutation(len(x)) if recipe.shuffle else np.arange(len(x))
+        done = len(x) * len(learner.curve)
+        loss = train_epoch(weights, moments, done, x[order], y[order, 0], units, rate)
+        if learner.record(loss if np.isfinite(weights).all() else math.nan, math.nan):
+            kept = weights.copy()
+    return floats(kept)
 
 
 @contextmanager

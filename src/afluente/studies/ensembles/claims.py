@@ -1,7 +1,7 @@
 """Verdicts on the twelve claims of Cunha Júnior (2022).
 
 On substitute data a claim's question is asked again; its printed numbers are required only of
-the thesis's own wells.
+the thesis's own wells. Intervals are of a bootstrap over the wells.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,13 +11,20 @@ import pandas as pd
 from scipy import stats
 
 from afluente.data.record import Record
+from afluente.evaluation.differences import mean_difference, mean_ratio
 from afluente.evaluation.metrics import correlation
 from afluente.models.prepared import fitted_attribute
-from afluente.report.claims import Claim, Finding, counted, significant
+from afluente.report.claims import Claim, Finding, ProtocolName, all_of, counted
 from afluente.studies.ensembles import tables
-from afluente.studies.ensembles.outcome import NAIVE, Outcome
+from afluente.studies.ensembles.outcome import NAIVE, Outcome, firsts
 from afluente.studies.ensembles.protocols import COMBINERS, SINGLES
 from afluente.studies.ensembles.wells import YEAR, describe
+
+_WEAK_CORRELATION = 0.3  # the customary upper end of "weak"
+_NEAR_PRINTED = 1.25  # errors up to this multiple of the thesis's count as equally satisfactory
+_PURE_TREND, _REPEATING = 0.95, 0.7  # a year's correlation with time, and with the year before
+_POOR_MEMBER = 2.0  # times the RMSE of the median member
+_SHARE_MARGIN = 0.25  # two standard errors of a share of 21 wells, rounded up
 
 
 def about_wells(
@@ -69,130 +76,196 @@ def about_wells(
         yield claim.untestable("published", "the coordinates of three wells or more")
     else:
         test = stats.spearmanr(pairs["distance_km"], pairs["r"], nan_policy="omit")
+        from_each = pairs.melt(["r", "distance_km"], ["a", "b"]).groupby("value")
+        relation = mean_difference(
+            [own["r"].corr(own["distance_km"], "spearman") for _, own in from_each]
+        )
         yield claim.judge(
             "published",
-            f"Spearman {test.statistic:.4f}, p = {test.pvalue:.4f}",
-            {"Spearman's test does not reject at 5%": test.pvalue >= 0.05},
-            "Failing to reject does not prove that there is no relation.",
+            f"Spearman {test.statistic:.4f}, p = {test.pvalue:.4f}; from each well {relation:.2f}",
+            {
+                "Spearman's test does not reject at 5%": test.pvalue >= 0.05,
+                f"its mean over the wells, each against the rest, is within {_WEAK_CORRELATION} of "
+                "zero": relation.within(_WEAK_CORRELATION),
+            },
         )
 
 
-def about_accuracy(outcome: Outcome) -> Iterator[Finding]:
-    """Claims 5-9, under one protocol."""
-    protocol, wins = outcome.protocol, outcome.wins
-    singles, combiners = wins[SINGLES].sum(), wins[COMBINERS].sum()
-    yield Claim(
+def about_accuracy(outcome: Outcome, printed: pd.DataFrame | None = None) -> Iterator[Finding]:
+    """Claims 5-9, under one protocol. `printed` is Appendix E, where the wells are the thesis's."""
+    protocol, yearly = outcome.protocol, outcome.by_year["rmse"].unstack("model")
+    stepped = [
+        (fit.site, fit.fold.cut)
+        for fit in outcome.fits
+        if fit.model == "ELM" and not fit.failure
+        if fitted_attribute(fit.fitted, "settings_")["activation"].startswith("hardlim")
+    ]
+    records = {fit.site: fit.fold.record for fit in outcome.fits}
+    shapes = [year_shape(records[site], origin) for site, origin in yearly.index]
+    naive = mean_ratio(outcome.rmse[SINGLES + COMBINERS].median(axis=1), outcome.rmse[NAIVE])
+    yield winners(protocol, outcome.ranks)
+    yield worst(protocol, outcome.ranks, yearly[yearly.index.isin(stepped)])
+    yield satisfactory(protocol, outcome.twelve, outcome.last_year, printed, f"{naive:.2f}")
+    yield growth(protocol, outcome.by_lead["rmse"].unstack("model"))
+    yield when_combiners_win(protocol, yearly, pd.Series(shapes, yearly.index))
+
+
+def _ahead(table: pd.DataFrame, leaders: Sequence[str]) -> bool | None:
+    """Whether each of `leaders` has a higher mean over the rows than each other column."""
+    return all_of(
+        mean_difference(table[leader] - table[other]).positive
+        for leader in leaders
+        for other in table.columns.drop(leaders)
+    )
+
+
+def _by_well(values: pd.Series) -> pd.Series:
+    return values.groupby("site").mean()
+
+
+def winners(protocol: ProtocolName, ranks: pd.DataFrame) -> Finding:
+    won = firsts(ranks)
+    singles, combiners = won[SINGLES].sum(axis=1), won[COMBINERS].sum(axis=1)
+    share = mean_difference(singles)
+    return Claim(
         5,
         "Single models win more wells than combiners, led by ARIMA and LSTM.",
         "singles 13 (ARIMA 5, LSTM 5), combiners 8",
     ).judge(
         protocol,
-        f"singles {singles:.3g}, combiners {combiners:.3g}: {counted(wins)}",
+        f"singles {singles.sum():.3g}, combiners {combiners.sum():.3g}, a share of {share:.2f}: "
+        f"{counted(won.sum())}",
         {
-            "singles win more wells": singles > combiners,
-            "ARIMA or LSTM wins the most": wins[["ARIMA", "LSTM"]].max() == wins.max(),
+            "singles win over half of the wells": share.above(0.5),
+            "ARIMA and LSTM each win more than any other model": _ahead(won, ["ARIMA", "LSTM"]),
         },
+        "The thesis's own table is too close to settle these rules.",
     )
 
-    rank = outcome.ranks.mean()
-    worst = rank[SINGLES].idxmax(), rank[COMBINERS].idxmax()
-    elm = pd.DataFrame(
-        (fit.site, fitted_attribute(fit.fitted, "settings_")["activation"])
-        for fit in outcome.fits
-        if fit.model == "ELM" and not fit.failure
-    )
-    stepped = (
-        outcome.ranks.loc[elm[0], "ELM"].groupby(elm[1].str.startswith("hardlim").to_numpy()).mean()
-    )
-    yield Claim(
+
+def worst(protocol: ProtocolName, ranks: pd.DataFrame, stepped: pd.DataFrame) -> Finding:
+    """`stepped` has the models' RMSE in the years where the ELM has a step activation."""
+    rank, others = ranks.mean(), stepped[SINGLES].drop(columns="ELM").median(axis=1)
+    spoilt = mean_ratio(_by_well(stepped["ELM"]), _by_well(others))
+    single, combiner = rank[SINGLES].idxmax(), rank[COMBINERS].idxmax()
+    return Claim(
         6,
         "ELM is the worst single model and cCP the worst combiner; step activations spoil ELM.",
         "no wins for either; step activations in 6 wells",
     ).judge(
         protocol,
-        f"worst mean ranks: {worst[0]} {rank[worst[0]]:.1f}, {worst[1]} {rank[worst[1]]:.1f}; ELM "
-        f"ranks {stepped.get(True, np.nan):.1f} with a step activation, else "
-        f"{stepped.get(False, np.nan):.1f}",
+        f"worst mean ranks: {single} {rank[single]:.1f}, {combiner} {rank[combiner]:.1f}; in the "
+        f"{len(_by_well(others))} wells with a step activation, ELM has {spoilt:.2f} times the "
+        "RMSE of the median other single",
         {
-            "ELM has the worst mean rank of the singles": worst[0] == "ELM",
-            "cCP has the worst of the combiners": worst[1] == "cCP",
-            "ELM ranks worse with a step activation": (
-                stepped[True] > stepped[False] if len(stepped) == 2 else None
-            ),
+            "ELM ranks below every other single": _ahead(ranks[SINGLES], ["ELM"]),
+            "cCP ranks below every other combiner": _ahead(ranks[COMBINERS], ["cCP"]),
+            "with a step activation its RMSE exceeds the median other single's": spoilt.above(1),
         },
+        "The thesis's own table is too close to settle these rules.",
     )
 
-    mean, naive = outcome.twelve.mean(), outcome.rmse[NAIVE].mean()
-    yield Claim(
+
+def satisfactory(
+    protocol: ProtocolName,
+    metrics: pd.DataFrame,
+    last_year: pd.DataFrame,
+    printed: pd.DataFrame | None,
+    against_naive: str,
+) -> Finding:
+    """`metrics` and `printed` are by site and model; `last_year` is RMSE as sites by models."""
+    typical, direction = metrics.median(), mean_difference(_by_well(metrics["pocid"]))
+    measured = (
+        f"median RMSE {typical['rmse']:.3f} m, MAPE {typical['mape']:.2f}%, R² "
+        f"{typical['r2']:.3f}; mean POCID {direction:.1f}%"
+    )
+    rules = {"over half of the monthly changes have the right sign": direction.above(50)}
+    if printed is not None:
+        theirs = printed["rmse"].unstack("model").reindex(last_year.index)
+        ratio = mean_ratio(last_year[theirs.columns].median(axis=1), theirs.median(axis=1))
+        measured += f"; in the thesis's test year, {ratio:.2f} times its RMSE"
+        rule = f"the median model's RMSE in that year is below {_NEAR_PRINTED} times the printed"
+        rules[rule] = ratio.below(_NEAR_PRINTED)
+    return Claim(
         7,
-        "The models forecast satisfactorily.",
+        "The models can forecast the wells' behaviour.",
         "mean RMSE 0.777 m, MAE 0.647 m, MAPE 3.59%, U 23.85, R² 0.542, POCID 63.96%",
     ).judge(
         protocol,
-        f"mean RMSE {mean['rmse']:.3f} m, MAE {mean['mae']:.3f} m, MAPE {mean['mape']:.2f}%, "
-        f"U {mean['theil_u']:.2f}, R² {mean['r2']:.3f}, POCID {mean['pocid']:.2f}%; "
-        f"seasonal naive {naive:.3f} m",
-        {"the twelve models' mean RMSE is below seasonal naive's": mean["rmse"] < naive},
-        "The thesis sets no standard for satisfactory; this one is ours.",
+        f"{measured}; {against_naive} times seasonal naive's",
+        rules,
+        "The thesis does not claim to beat a naive forecast, so that is reported but not judged.",
     )
 
-    error = outcome.by_lead["rmse"].unstack("model")[SINGLES + COMBINERS].mean(axis=1)
-    growth = (error / error.groupby("site").transform("mean")).groupby("lead").mean()
-    trend = stats.spearmanr(growth.index, growth)
-    yield Claim(8, "Error grows with lead time.", "not quantified").judge(
+
+def growth(protocol: ProtocolName, rmse: pd.DataFrame) -> Finding:
+    """`rmse` is by site and lead, with a column for each model."""
+    error = rmse[SINGLES + COMBINERS].median(axis=1)
+    late = error.index.get_level_values("lead") > YEAR // 2
+    ratio = mean_ratio(_by_well(error[late]), _by_well(error[~late]))
+    return Claim(8, "Error grows with lead time.", "not quantified").judge(
         protocol,
-        f"lead {growth.index[-1]} has {growth.iloc[-1] / growth.iloc[0]:.1f} times the error of "
-        f"lead {growth.index[0]}; Spearman {trend.statistic:.2f}",
-        {
-            "error relative to each well's mean rises with lead (Spearman, 5%)": significant(
-                trend.statistic, trend.pvalue
-            )
-        },
+        f"leads 7 to 12 have {ratio:.2f} times the error of leads 1 to 6",
+        {"the median model's error is larger in the later half of the leads": ratio.above(1)},
     )
-    yield _when_combiners_win(outcome)
 
 
-def _when_combiners_win(outcome: Outcome) -> Finding:
-    rmse = outcome.by_year["rmse"].unstack("model")
-    shapes = {}
-    for fit in outcome.fits:
-        start = int(fit.fold.record.positions([fit.fold.cut])[0]) + 1
-        values = fit.fold.record.target.interpolate(limit_direction="both").to_numpy()
-        year, before = values[start : start + YEAR], values[start - YEAR : start]
-        shapes[fit.site, fit.fold.cut] = correlation(year, range(YEAR)), correlation(year, before)
-    line, repeat = np.array([shapes[key] for key in rmse.index]).T
-    trending, patterned = np.abs(line) > 0.95, (np.abs(line) > 0.95) | (repeat > 0.7)
-    learnt = rmse[COMBINERS].idxmin(axis=1).isin(["cANN", "cSVR"])[trending]
-    helped = (rmse["cMV"] < rmse["cSA"])[patterned]
-    typical = rmse[SINGLES].median(axis=1)
-    harm = stats.spearmanr(
-        rmse[SINGLES].max(axis=1) / typical, rmse[COMBINERS].mean(axis=1) / typical
-    )
+def year_shape(well: Record, origin: pd.Timestamp) -> str:
+    """The year after `origin` as a pure "trend", a repeating "season", or "other"."""
+    start = int(well.positions([origin])[0]) + 1
+    values = well.target.interpolate(limit_direction="both").to_numpy()
+    year, before = values[start : start + YEAR], values[start - YEAR : start]
+    if abs(correlation(year, range(YEAR))) > _PURE_TREND:
+        return "trend"
+    return "season" if correlation(year, before) > _REPEATING else "other"
+
+
+def when_combiners_win(protocol: ProtocolName, rmse: pd.DataFrame, shapes: pd.Series) -> Finding:
+    """`rmse` has a row for each test year and a column for each model."""
+    trend, singles = shapes == "trend", rmse[SINGLES]
+    relative = np.log(rmse[["cANN", "cSVR"]].min(axis=1) / singles.median(axis=1))
+    gain = mean_difference(relative[~trend].mean() - _by_well(relative[trend]))
+    helped = (rmse["cMV"] < singles.min(axis=1))[shapes != "other"]
+    poor = rmse[singles.max(axis=1) > _POOR_MEMBER * singles.median(axis=1)]
+    harm = mean_ratio(_by_well(poor["cSA"]), _by_well(poor["cSM"]))
     return Claim(
         9,
-        "cANN and cSVR win on pure trends; cMV helps with trend or season; poor members do harm.",
+        "cANN and cSVR do best on pure trends; cMV can help with trend or season; poor members "
+        "can harm combiners.",
         "by inspection",
     ).judge(
-        outcome.protocol,
-        f"cANN or cSVR best in {learnt.sum()} of {len(learnt)} trend years; cMV beats cSA in "
-        f"{helped.sum()} of {len(helped)} patterned years; Spearman {harm.statistic:.2f}",
+        protocol,
+        f"the better of cANN and cSVR gains {gain:.2f} in log RMSE in the {trend.sum()} trend "
+        f"years; cMV beats every single in {helped.sum()} of {len(helped)} patterned years; with "
+        f"a poor member the mean has {harm:.2f} times the median's RMSE",
         {
-            "cANN or cSVR is the best combiner in most test years with |r| > 0.95 against time": (
-                learnt.mean() > 0.5 if len(learnt) else None
-            ),
-            "cMV beats cSA in most years with such a trend or r > 0.7 with the year before": (
-                helped.mean() > 0.5 if len(helped) else None
-            ),
-            "the combiners' RMSE rises with the worst member's, both over the median member's "
-            "(Spearman, 5%)": significant(harm.statistic, harm.pvalue),
+            "against the median single, the better of cANN and cSVR does better in years with "
+            f"|r| > {_PURE_TREND} against time than in the others": gain.positive,
+            f"cMV beats every single in some year with such a trend or r > {_REPEATING} with the "
+            "year before": True if helped.any() else None,
+            f"where a member has over {_POOR_MEMBER:g} times the median member's RMSE, the mean "
+            "does worse than the median": harm.above(1),
         },
     )
 
 
 def about_fits(outcome: Outcome) -> Iterator[Finding]:
-    """Claims 10-12, on the fits of the `published` protocol."""
-    values = tables.fitted_models(outcome.fits)["value"]
-    wide = values.unstack(["model", "parameter"])
+    """Claims 10-12, on the fits of the `published` protocol's own searches."""
+    parameters = tables.fitted_models(outcome.fits)
+    yield chosen_forms(parameters)
+    yield copulas(parameters)
+    yield Claim(
+        12,
+        "ETS is the fastest single model, cMV the fastest combiner; LSTM, ANN, cANN are slowest.",
+        "ETS fastest in 17 of 21; means LSTM 136 s, ANN 97 s, cANN 37 s",
+    ).untestable(
+        "published",
+        "the thesis's R packages and computer: seconds measure an implementation, not a method",
+    )
+
+
+def chosen_forms(parameters: pd.DataFrame) -> Finding:
+    wide = parameters["value"].unstack(["model", "parameter"])
     shape = ["p", "P", "units"]
     shares = {
         "ARIMA seasonal": (wide["ARIMA"][["P", "D", "Q"]].ne("0").any(axis=1), 11),
@@ -201,7 +274,7 @@ def about_fits(outcome: Outcome) -> Iterator[Finding]:
         "ANN logistic": (wide["ANN", "activation"] == "logistic", 17),
         "LSTM shaped as ANN": (wide["LSTM"][shape].eq(wide["ANN"][shape]).all(axis=1), 11),
     }
-    yield Claim(
+    return Claim(
         10,
         "The searches choose certain forms.",
         ", ".join(f"{name} {count}" for name, (_, count) in shares.items()) + " of 21",
@@ -210,42 +283,29 @@ def about_fits(outcome: Outcome) -> Iterator[Finding]:
         ", ".join(f"{name} {ours.sum()}" for name, (ours, _) in shares.items())
         + f" of {len(wide)}",
         {
-            f"the share of {name} is within 25 points": abs(ours.mean() - count / 21) <= 0.25
+            f"the share of {name} is within {100 * _SHARE_MARGIN:g} points": (
+                abs(ours.mean() - count / 21) <= _SHARE_MARGIN
+            )
             for name, (ours, count) in shares.items()
         },
     )
 
-    copulas = wide["cCP", "copula"].value_counts()
-    marginals = wide["cCP"].filter(like="family").stack().value_counts()
-    yield Claim(
+
+def copulas(parameters: pd.DataFrame) -> Finding:
+    wide = parameters["value"].xs("cCP", level="model").unstack("parameter")
+    families = wide.filter(like="family").stack().droplevel("parameter")
+    marginals = pd.get_dummies(families).groupby("site").sum()
+    marginals["laplace"] = marginals.get("laplace", 0)
+    gaussian = mean_difference(wide["copula"] == "gaussian")
+    return Claim(
         11,
         "The copula is mostly Gaussian, and the commonest marginal is Laplace.",
         "gaussian 18, clayton 3; laplace 64, normal 30, cauchy 16, skew normal 16",
     ).judge(
         "published",
-        f"{counted(copulas)}; {counted(marginals)}",
+        f"{counted(wide['copula'].value_counts())}; {counted(marginals.sum())}",
         {
-            "most copulas are Gaussian": copulas.get("gaussian", 0) > copulas.sum() / 2,
-            "Laplace is the commonest marginal": marginals.get("laplace", 0) == marginals.max(),
+            "most copulas are Gaussian": gaussian.above(0.5),
+            "Laplace is commoner than each other marginal": _ahead(marginals, ["laplace"]),
         },
-    )
-
-    seconds = tables.seconds(outcome.fits)
-    quickest = (seconds[SINGLES].idxmin(axis=1) == "ETS").mean()
-    slowest = seconds.median().nlargest(3)
-    yield Claim(
-        12,
-        "ETS is the fastest single model, cMV the fastest combiner; LSTM, ANN, cANN are slowest.",
-        "ETS fastest in 17 of 21; means LSTM 136 s, ANN 97 s, cANN 37 s",
-    ).judge(
-        "published",
-        f"ETS fastest in {quickest:.0%} of wells; median seconds {counted(slowest)}",
-        {
-            "ETS is the fastest single in most wells": quickest > 0.5,
-            "cMV is always the fastest fitted combiner": (
-                seconds.drop(columns=SINGLES).idxmin(axis=1) == "cMV"
-            ).all(),
-            "LSTM, ANN and cANN are the slowest": set(slowest.index) == {"LSTM", "ANN", "cANN"},
-        },
-        "Timings depend on the implementation and on the effort set in params.yaml.",
     )

@@ -1,12 +1,14 @@
 """A protocol's forecasts, scored and ranked as in Cunha Júnior (2022), §3.7."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 from scipy import stats
 
 from afluente.evaluation.backtesting import Fit
+from afluente.evaluation.differences import mean_ratio
 from afluente.evaluation.metrics import naive_mae
 from afluente.evaluation.significance import compare
 from afluente.report.claims import ProtocolName
@@ -35,6 +37,12 @@ def median_ranks(metrics: pd.DataFrame) -> pd.DataFrame:
     return medians.unstack("model")[metrics.index.unique("model")]
 
 
+def firsts(ranks: pd.DataFrame) -> pd.DataFrame:
+    """Sites by models: 1 for the winner of a site. A tie is shared."""
+    first = ranks.eq(ranks.min(axis=1), axis=0)
+    return first.div(first.sum(axis=1), axis=0)
+
+
 class Outcome(ScoredFits):
     """The fits of one protocol. Scores are means over its repeats."""
 
@@ -51,6 +59,12 @@ class Outcome(ScoredFits):
         cuts = {(fit.site, fit.fold.cut) for fit in self.fits}
         yearly = pd.MultiIndex.from_frame(self.table[["site", "origin"]]).isin(cuts)
         return self.mean_scores(["rmse", *_OF_A_PATH], ["site", "origin"], yearly)
+
+    @property
+    def last_year(self) -> pd.DataFrame:
+        """RMSE of the one path that the thesis forecasts, as sites by models."""
+        rmse = self.by_year["rmse"].unstack("model").sort_index()
+        return rmse.groupby("site").tail(1).droplevel("origin")
 
     @cached_property
     def by_site(self) -> pd.DataFrame:
@@ -76,8 +90,7 @@ class Outcome(ScoredFits):
     @property
     def wins(self) -> pd.Series:
         """Sites won by each model; a tie is shared."""
-        first = self.ranks.eq(self.ranks.min(axis=1), axis=0)
-        return first.div(first.sum(axis=1), axis=0).sum()
+        return firsts(self.ranks).sum()
 
     @property
     def rmse(self) -> pd.DataFrame:
@@ -85,21 +98,27 @@ class Outcome(ScoredFits):
         return self.by_site["rmse"].unstack("model")
 
     def leaderboard(self) -> pd.DataFrame:
-        """All models, the lowest mean RMSE first."""
+        """All models, by the geometric mean over sites of their RMSE over seasonal naive's."""
         columns = {
             "mean_rmse": Summary("rmse", "mean"),
             "median_skill": Summary("skill"),
             "wells_above_naive": Summary("skill", lambda skill: skill.gt(0).sum()),
         }
         board = leaderboard(self.by_site, columns, order=columns["mean_rmse"])
-        return board.assign(mean_rank=self.ranks.mean(), wins=self.wins)
+        relative = np.exp(np.log(self.rmse.div(self.rmse[NAIVE], axis=0)).mean())
+        board = board.assign(mean_rank=self.ranks.mean(), wins=self.wins, relative_rmse=relative)
+        return board.sort_values("relative_rmse", kind="stable")
 
     def tests(self, models: Sequence[str], rivals: Sequence[str]) -> pd.DataFrame:
-        """Diebold-Mariano tests of each model against each rival, pooling wells and repeats."""
+        """Each model against each rival: a Diebold-Mariano test over time, pooling wells and
+        repeats, and the geometric mean of their ratio of RMSE, with its interval over wells."""
         pairs = [(model, rival) for rival in rivals for model in models if model != rival]
         tests = compare(self.table, pairs, scale_by=NAIVE)
         wins = [int((self.rmse[model] < self.rmse[rival]).sum()) for model, rival in pairs]
-        return tests.assign(wells_won=wins).set_index(["rival", "model"])
+        ratios = [mean_ratio(self.rmse[model], self.rmse[rival]) for model, rival in pairs]
+        tests = tests.assign(wells_won=wins).set_index(["rival", "model"])
+        tests[["relative_rmse", "low", "high"]] = ratios
+        return tests
 
     def answer(self, tests: pd.DataFrame) -> str:
         """Whether a combiner beats both seasonal naive and the best member, in words."""
@@ -117,3 +136,15 @@ class Outcome(ScoredFits):
                 f"gives p = {p_value:.2g}; it takes the wells as independent, which flatters it."
             )
         return "\n".join(lines)
+
+
+def over_seeds(runs: Iterable[Outcome]) -> pd.DataFrame:
+    """Each cell's median over the runs' leaderboards, which one runaway forecast cannot move."""
+    boards = pd.concat(run.leaderboard() for run in runs)
+    return boards.groupby("model").median().sort_values("relative_rmse", kind="stable")
+
+
+def leak_effect(published: Outcome, leak_free: Outcome) -> pd.DataFrame:
+    """RMSE without the leaks over RMSE with them, on the same forecast of the last year."""
+    ratios = [mean_ratio(leak_free.last_year[m], published.last_year[m]) for m in MODELS]
+    return pd.DataFrame(ratios, pd.Index(MODELS, name="model"), ["relative_rmse", "low", "high"])

@@ -1,14 +1,13 @@
 """Tables of what was fitted, and the thesis's numbers in the same shape."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import Any
 
 import pandas as pd
 
 from afluente.evaluation.backtesting import Fit
-from afluente.models.prepared import fitted_attribute
-from afluente.report.fidelity import compared
+from afluente.models.prepared import Scaled, fitted_attribute
 from afluente.report.results import numbered
 from afluente.studies.chapter import Chapter
 from afluente.studies.ensembles.outcome import MODELS, RANKED, Outcome, metric_ranks
@@ -24,14 +23,19 @@ def fitted_models(fits: Sequence[Fit]) -> pd.DataFrame:
         (fit.site, fit.model, name, f"{value:.4g}" if isinstance(value, float) else str(value))
         for fit in sorted(fits, key=lambda fit: fit.site)
         if fit.model in MODELS and not fit.failure
-        for name, value in _parameters(fit.model, fit.fitted)
+        for name, value in _parameters(fit.model, _unscaled(fit.fitted))
     ]
     table = pd.DataFrame(rows, columns=["site", "model", "parameter", "value"])
     return table.set_index(["site", "model", "parameter"])
 
 
+def _unscaled(model: Any) -> Any:
+    return model.model_ if isinstance(model, Scaled) else model
+
+
 def _parameters(name: str, model: Any) -> Iterator[tuple[str, Any]]:
-    yield from (fitted_attribute(model, "settings_") or {}).items()
+    settings = fitted_attribute(model, "settings_") or {}
+    yield from ((key, value) for key, value in settings.items() if key != "start")
     inner = getattr(model, "model_", model)
     if hasattr(regressor := getattr(inner, "regressor_", inner), "support_"):
         yield "support vectors", len(regressor.support_)
@@ -69,6 +73,23 @@ def seconds(fits: Sequence[Fit]) -> pd.DataFrame:
     timed = pd.Series({(fit.site, fit.model): fit.seconds for fit in fits})
     wide = timed.unstack().rename_axis(index="site", columns="model")
     return wide.reindex(columns=[model for model in MODELS if model not in ("cSA", "cSM")])
+
+
+def convergence(*outcomes: Outcome) -> pd.DataFrame:
+    """The chosen Rprop networks: how many, the share that met its threshold, the most steps."""
+    rows = [
+        (outcome.protocol, fit.model, network.converged_, network.n_steps_)
+        for outcome in outcomes
+        for fit in outcome.fits
+        if fit.model in ("ANN", "cANN") and not fit.failure
+        for network in [fitted_attribute(fit.fitted, "regressor_") or fit.fitted.model_]
+    ]
+    groups = pd.DataFrame(rows, columns=["protocol", "model", "converged", "steps"]).groupby(
+        ["protocol", "model"], sort=False
+    )
+    return groups.agg(
+        fits=("steps", "size"), converged=("converged", "mean"), most_steps=("steps", "max")
+    )
 
 
 def printed_metrics(table: pd.DataFrame) -> pd.DataFrame:
@@ -111,8 +132,24 @@ def printed_parameters(chapter: Chapter) -> pd.DataFrame:
     return table.set_index(["site", "model", "parameter"])[["value"]]
 
 
-def save_results(chapter: Chapter, outcome: Outcome) -> None:
-    """Tables 4, 5 and Appendices C and E, beside the printed values of the same wells."""
+def printed_settings(chapter: Chapter) -> dict[str, dict[str, dict[str, Any]]]:
+    """What the thesis's searches chose, by well and model, as the library's arguments."""
+    table = chapter.published("model_hyperparameters").replace({"parameter": _PRINTED_NAMES})
+    found: dict[str, dict[str, dict[str, Any]]] = {}
+    for row in table[table["parameter"] != "support vectors"].itertuples():
+        value = row.value if row.value.isalpha() else float(row.value)
+        whole = row.parameter in ("units", "layers", *"pdqPDQ")
+        own = found.setdefault(row.well, {}).setdefault(row.model, {})
+        own[row.parameter] = int(value) if whole else value
+    return found
+
+
+def save_results(chapter: Chapter, outcome: Outcome, searched: Outcome | None = None) -> None:
+    """Tables 4, 5 and Appendices C and E, beside the printed values of the same wells.
+
+    Table 4 and Appendix C come from the run that `searched`, if that is another.
+    """
+    searched = searched or outcome
     printed = printed_metrics(chapter.published("test_metrics"))
     each_well = "One long table for all wells."
     chapter.table(
@@ -127,11 +164,11 @@ def save_results(chapter: Chapter, outcome: Outcome) -> None:
     chapter.table("median_ranks", medians, "Table 5", "N1 counts wins; a tie is shared.")
     chapter.table(
         "fitted_models",
-        chapter.beside(fitted_models(outcome.fits), printed_parameters(chapter)),
+        chapter.beside(fitted_models(searched.fits), printed_parameters(chapter)),
         numbered("Table C.", 1, 21),
         f"{each_well} Parameters are on the scale [-1, 1].",
     )
-    times = seconds(outcome.fits)
+    times = seconds(searched.fits)
     summary = pd.concat([times, times.agg(["min", "mean", "max"])]).rename_axis("site")
     chapter.table("fitting_seconds", summary, "Table 4", "One core each, search included.")
 
@@ -144,18 +181,3 @@ def printed_leaderboard(chapter: Chapter) -> pd.DataFrame:
     rmse = printed_metrics(chapter.published("test_metrics"))["rmse"].groupby("model").mean()
     wins = ranks.eq(ranks.min(axis=1), axis=0).sum()
     return pd.DataFrame({"mean_rmse": rmse, "mean_rank": ranks.mean(), "wins": wins})
-
-
-def fidelity(
-    chapter: Chapter, statistics: pd.DataFrame, runs: Iterable[Outcome]
-) -> Iterator[pd.DataFrame]:
-    """Table 2 and Appendix E, at the wells that the thesis has too."""
-    data, scores = chapter.data_kind, [outcome.twelve for outcome in runs]
-    theirs = printed_statistics(chapter.published("descriptive_statistics"))
-    yield compared("Table 2", statistics, theirs, "statistic", data)
-    table = chapter.published("test_metrics")
-    theirs = printed_metrics(table)
-    items = ("Table " + table["thesis_table"]).set_axis(theirs.index)
-    fixed = theirs.index.isin(["ARIMA", "ETS"], level="model")
-    yield compared(items, scores[0], theirs[fixed], "deterministic", data)
-    yield compared(items, scores, theirs[~fixed], "random", data)
