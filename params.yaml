@@ -110,7 +110,7 @@ sample:
     grid_every: 40
     lstm_epochs: 10
     generations: 10
-    leak_free: { test_years: 1, validation_days: 365, trials: 2, epochs: 3, repeats: 1 }
+    leak_free: { test_years: 1, validation_days: 365, trials: 2, epochs: 10, repeats: 1 }
 
   synthesis: # the thesis block below explains these
     plants: [Leaf]
@@ -226,7 +226,7 @@ thesis:
       gamma: 0.33
       grid_C: [0.01, 0.05, 0.1, 0.5, 1, 2, 5, 10] # as in the thesis
       grid_gamma: [0.001, 0.01, 0.05, 0.1, 0.33, 0.5, 1, 5]
-      grid_rows: 700 # most training rows in the grid; thesis: all (null), up to 7700
+      grid_rows: null # most training rows in the grid; null is all, as in the thesis
       samples: # first and last month of training; the last three wrap round
         - ["1964-01", "1984-12"]
         - ["1969-01", "1989-12"]
@@ -236,7 +236,7 @@ thesis:
         - ["1989-01", "1968-12"]
         - ["1994-01", "1973-12"]
         - ["1999-01", "1978-12"]
-    leak_free: # every SVR searches this part of the thesis's grid
+    leak_free: # every repaired SVR searches this part of the thesis's grid
       C: [0.5, 2, 10]
       gamma: [0.01, 0.05, 0.33, 1]
       folds: 3 # consecutive blocks of whole events
@@ -351,11 +351,15 @@ thesis:
       partly: true # with other rain
     subbasins: registry:ons-smap-subbasins/* # left out, the files must hold `rain` and `pet` too
     borders: registry:map-natural-earth/*states*
-    cases: # `windows` are the first days of 14-day tests, or a number to spread evenly
+    whole_flows: true # round to whole m³/s, as the thesis's flows are
+    # `windows` are the first days of 14-day tests, or a number to spread evenly. `recovered` is
+    # a second reading of them: docs/studies/fuzzy.md says where it comes from.
+    cases:
       - sites: [Furnas, Itaipu, Itumbiara, São Simão] # the usual regime; tuned here
         end: "2019-12-31"
         days: 3287
         windows: ["2013-01-20", "2014-04-06", "2015-07-06", "2016-09-20", "2017-11-06", "2018-07-06", "2019-11-20"]
+        recovered: ["2013-01-15", "2014-03-31", "2015-06-25", "2016-09-18", "2017-10-31", "2018-06-30", "2019-10-26"]
       - sites: [Furnas, Itaipu, Itumbiara, São Simão] # the drought
         end: "2021-12-31"
         days: 854
@@ -364,8 +368,11 @@ thesis:
         end: "2019-12-31"
         days: 3287
         windows: ["2013-01-20", "2014-04-06", "2015-07-06", "2016-09-20", "2017-11-06", "2018-07-06", "2019-11-20"]
-    form: printed # of eMG in the published protocol; or corrected
+        recovered: ["2013-01-15", "2014-03-31", "2015-06-25", "2016-09-18", "2017-10-31", "2018-06-30", "2019-10-26"]
+    form: printed # of eMG; or moving, or corrected
     online: false # true lets eMG go on learning within a test window
+    every_reading: true # also run the thesis's other form, and the other value of `online`
+    seeds: 5 # for the LSTM and SMAP
     grid_every: 1 # try one in this many of the grid's 3200 settings
     lstm_epochs: 200 # as in the thesis
     generations: 40 # of SMAP's calibration
@@ -373,9 +380,9 @@ thesis:
     leak_free:
       test_years: 3
       validation_days: 730
-      trials: 6 # random settings for every model that has any
-      epochs: 20
-      repeats: 2 # seeds for the networks
+      trials: 12 # most settings for each rival; this is all of them. eMG gets the whole grid
+      epochs: 200 # as published
+      repeats: 5 # seeds for the LSTM and SMAP
 
   synthesis: # takes its series and test periods from the blocks above
     plants: [Furnas, Tucuruí] # of the fuzzy chapter's; left out, all of them

@@ -62,3 +62,23 @@ def bootstrap_skill(
         rows.append([model, rival, skill, *spread])
     tests = pd.DataFrame(rows, columns=["model", "rival", "skill", "lower", "upper", "p_value"])
     return with_results(tests, tests["skill"] > 0, alpha)
+
+
+def resampled_nse(
+    forecasts: pd.DataFrame,
+    observed: pd.Series,
+    blocks: pd.Series,
+    draws: int,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """The NSE of each column in each draw of whole `blocks`; NaN with fewer than five of them."""
+    errors = forecasts.sub(observed.reindex(forecasts.index), axis=0).dropna() ** 2
+    flow, labels = observed[errors.index] - observed.mean(), blocks[errors.index]
+    moments = pd.DataFrame({power: flow**power for power in range(3)}).groupby(labels).sum()
+    if (count := len(moments)) < _FEWEST_BLOCKS:
+        return pd.DataFrame(np.nan, range(draws), forecasts.columns)
+    taken = rng.multinomial(count, np.full(count, 1 / count), draws)
+    days, total, squares = (taken @ moments.to_numpy()).T
+    variation = squares - total**2 / days
+    nse = 1 - taken @ errors.groupby(labels).sum().to_numpy() / variation[:, None]
+    return pd.DataFrame(nse, columns=forecasts.columns)

@@ -18,8 +18,15 @@ class Difference(NamedTuple):
     low: float
     high: float
 
+    @classmethod
+    def of_draws(cls, mean: float, draws: ArrayLike) -> "Difference":
+        """With the percentile interval of a bootstrap's draws."""
+        low, high = np.quantile(floats(draws), [0.025, 0.975])
+        return cls(float(mean), float(low), float(high))
+
     def __format__(self, form: str) -> str:
-        return f"{self.mean:{form}} ({self.low:{form}} to {self.high:{form}})"
+        interval = f" ({self.low:{form}} to {self.high:{form}})" * bool(np.isfinite(self.low))
+        return f"{self.mean:{form}}{interval}"
 
     @property
     def positive(self) -> bool | None:

@@ -15,7 +15,8 @@ from afluente.data.record import Record
 from afluente.evaluation.protocol import Forecaster
 from afluente.forecasting.trends import Centred, falls_through_zero, steady_trend
 from afluente.models.anomalies import Anomalies
-from afluente.models.lagged import Direct, Lagged
+from afluente.models.fuzzy.emg import WIDE_DISPERSION
+from afluente.models.lagged import Direct
 from afluente.models.prepared import Scaled
 
 DEFAULT = "blend"
@@ -46,14 +47,14 @@ def _direct(
     return model
 
 
-def _recursive(
+def _scaled(
     regressor: Callable[[], Any], max_rows: int | None = None
 ) -> Callable[[Record, int], Forecaster]:
+    """As `_direct`, for a regressor that expects values near the unit range."""
+
     def model(record: Record, horizon: int) -> Forecaster:
-        return Anomalies(
-            Scaled(Lagged(regressor(), **_lags(record), most_rows=max_rows)),
-            record.kind.spread == "proportional",
-        )
+        direct = Direct(regressor(), **_lags(record), horizon=horizon, most_rows=max_rows)
+        return Anomalies(Scaled(direct), record.kind.spread == "proportional")
 
     return model
 
@@ -74,13 +75,11 @@ CATALOGUE: dict[str, Callable[[Record, int], Forecaster]] = {
     "theta": lambda record, horizon: models.Theta(),
     "arima": lambda record, horizon: models.AutoArima(),
     "boosting": _direct(lambda: HistGradientBoostingRegressor(max_depth=4)),
-    "svr": _recursive(lambda: SVR(epsilon=0.02), _KERNEL_ROWS),
-    "elm": _recursive(lambda: models.Elm()),
-    "emg": _recursive(lambda: models.Emg()),
-    "mlp": _recursive(lambda: models.Network("mlp", 32, batch_size=256, patience=10)),
-    "lstm": _recursive(
-        lambda: models.Network("lstm", 16, channels=None, batch_size=256, patience=10)
-    ),
+    "svr": _scaled(lambda: SVR(epsilon=0.02), _KERNEL_ROWS),
+    "elm": _scaled(lambda: models.Elm()),
+    "emg": _scaled(lambda: models.Emg(dispersion=WIDE_DISPERSION)),
+    "mlp": _scaled(lambda: models.Network("mlp", 32, batch_size=256, patience=10)),
+    "lstm": _scaled(lambda: models.Network("lstm", 16, channels=None, batch_size=256, patience=10)),
 }
 
 

@@ -16,6 +16,7 @@ from .fuzzy.granular import GranularFts as GranularFts
 from .fuzzy.takagi_sugeno import EvolvingTakagiSugeno as EvolvingTakagiSugeno
 from .lagged import Direct as Direct
 from .lagged import Lagged as Lagged
+from .lagged import Online as Online
 from .neural.network import Network as Network
 from .neural.network import fit_together as fit_together
 from .prepared import GapFilled as GapFilled

@@ -1,6 +1,7 @@
 """Forecasters made of a regressor and past values."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import copy
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -49,6 +50,8 @@ def _predict(regressor: Any, rows: Floats) -> Floats:
     """Where the formula is short it is used: scikit-learn's checks of the rows cost far more."""
     if type(regressor) in (LinearRegression, Ridge):
         return floats(rows @ regressor.coef_.T + regressor.intercept_).ravel()
+    if hasattr(regressor, "predict_checked"):
+        return floats(regressor.predict_checked(rows))
     gaussian = type(regressor) in (SVR, NuSVR) and regressor.kernel == "rbf"
     if gaussian and isinstance(regressor.gamma, float) and len(rows) <= _FEW_ROWS:
         distances = cdist(rows, regressor.support_vectors_, "sqeuclidean")
@@ -69,20 +72,23 @@ class _OnLags:
         if self.most_rows is not None and self.most_rows < 2:
             raise InputError(f"most_rows must be at least 2, or None; got {self.most_rows}.")
 
-    def _fit_lead(self, record: Record, lead: int) -> Regressor:
-        """A copy of the regressor, trained on the complete rows for one lead."""
-        now = np.arange(len(record))
+    def examples(self, record: Record, lead: int = 1) -> tuple[Floats, Floats, Ints]:
+        """For each origin its row and the value `lead` steps later; and which of them are whole."""
         issued = [record.issued(name, record.times, lead)[:, -1:] for name in self.ahead]
         rows = np.hstack([lag_rows(record, self.lags, self.inputs, later=1), *issued])
-        target = take(record.values, now + lead)
-        complete = ~np.isnan(rows).any(axis=1) & ~np.isnan(target)
-        if complete.sum() < 2:
+        target = take(record.values, np.arange(len(record)) + lead)
+        return rows, target, np.flatnonzero(~np.isnan(rows).any(axis=1) & ~np.isnan(target))
+
+    def _fit_lead(self, record: Record, lead: int) -> Regressor:
+        """A copy of the regressor, trained on the complete rows for one lead."""
+        rows, target, complete = self.examples(record, lead)
+        if len(complete) < 2:
             raise InputError(
-                f"{record.site} has {complete.sum()} complete rows for lags {self.lags} at lead "
+                f"{record.site} has {len(complete)} complete rows for lags {self.lags} at lead "
                 f"{lead}. Use shorter lags, a longer record, or fill its gaps."
             )
         regressor: Regressor = clone(self.regressor)
-        kept = np.flatnonzero(complete)[-(self.most_rows or 0) :]
+        kept = complete[-(self.most_rows or 0) :]
         regressor.fit(rows[kept], target[kept])
         return regressor
 
@@ -125,14 +131,53 @@ class Lagged(_OnLags):
         return self
 
     def predict(self, record: Record, origins: pd.DatetimeIndex, horizon: int) -> Prediction:
-        now, lags = record.positions(origins), _lags(self.lags)
-        depth = int(lags.max(initial=1))
+        return Prediction(self._recurse(self.regressor_, *self._starts(record, origins, horizon)))
+
+    def _starts(
+        self, record: Record, origins: pd.DatetimeIndex, horizon: int
+    ) -> tuple[Floats, Iterable[list[Floats]]]:
+        """For each origin, the target's recent values; and for each lead, the other columns."""
+        now, depth = record.positions(origins), int(_lags(self.lags).max(initial=1))
         path = np.empty((len(now), depth + horizon))
         path[:, :depth] = take(carry_forward(record.values), now[:, None] + np.arange(1 - depth, 1))
-        for step, inputs in enumerate(self._input_columns(record, now, horizon, moving=True)):
+        return path, self._input_columns(record, now, horizon, moving=True)
+
+    def _recurse(self, regressor: Regressor, path: Floats, leads: Iterable[list[Floats]]) -> Floats:
+        lags = _lags(self.lags)
+        depth = int(lags.max(initial=1))
+        for step, inputs in enumerate(leads):
             rows = np.hstack([path[:, depth + step - lags], *inputs])
-            path[:, depth + step] = predict_rows(self.regressor_, rows)
-        return Prediction(floats(path[:, depth:]))
+            path[:, depth + step] = predict_rows(regressor, rows)
+        return floats(path[:, depth:])
+
+
+@dataclass
+class Online(Lagged):
+    """As `Lagged`, but before each forecast the regressor learns from what has arrived since.
+
+    It needs a `partial_fit`, as `Emg` has. `predict` works on a copy, so it changes nothing.
+    """
+
+    def fit(self, record: Record) -> Self:
+        if not hasattr(self.regressor, "partial_fit"):
+            raise InputError(f"{self.regressor!r} has no partial_fit, so it cannot learn online.")
+        self.learnt_until_ = record.times[-1]
+        return super().fit(record)
+
+    def predict(self, record: Record, origins: pd.DatetimeIndex, horizon: int) -> Prediction:
+        rows, target, complete = self.examples(record)
+        path, columns = self._starts(record, origins, horizon)
+        leads, point = list(columns), np.empty((len(origins), horizon))
+        learner: Any = copy.deepcopy(self.regressor_)
+        done = int(record.times[complete].searchsorted(self.learnt_until_))
+        known = complete.searchsorted(record.positions(origins))
+        for i in np.argsort(known):
+            if len(fresh := complete[done : known[i]]):
+                learner.partial_fit(rows[fresh], target[fresh])
+                done = known[i]
+            own = [[column[i : i + 1] for column in inputs] for inputs in leads]
+            point[i] = self._recurse(learner, path[i : i + 1], own)
+        return Prediction(point)
 
 
 @dataclass

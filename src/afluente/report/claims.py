@@ -84,6 +84,15 @@ def all_of(rules: Iterable[bool | None]) -> bool | None:
     return False if False in met else None if None in met else True
 
 
+def share_of(rules: Iterable[bool | None], share: float) -> bool | None:
+    """Met if that share of the rules are, and not met if those that fail leave no room for it."""
+    met = [None if rule is None else bool(rule) for rule in rules]
+    needed = share * len(met) - 1e-9  # five sixths of six is not quite five
+    if met and met.count(True) >= needed:
+        return True
+    return False if len(met) - met.count(False) < needed else None
+
+
 def listed(values: pd.Series, form: str = ".2f") -> str:
     """Such as "MLR 0.25, SVM 0.31", in the order given."""
     return ", ".join(f"{name} {value:{form}}" for name, value in values.items())

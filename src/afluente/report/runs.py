@@ -31,6 +31,12 @@ class Runs(Generic[T]):
     results: Mapping[str, Sequence[T]]
     run: Callable[[str, int], T] | None = None
 
+    @classmethod
+    def of_seeds(cls, readings: Mapping[str, Callable[[int], T]], seeds: int) -> "Runs[T]":
+        """As `repeat`, where each reading gives its result from the number of a seed."""
+        results = {name: list(map(run, range(seeds))) for name, run in readings.items()}
+        return cls(results, lambda reading, number: readings[reading](number))
+
     def __iter__(self) -> Iterator[T]:
         return (result for results in self.results.values() for result in results)
 
@@ -41,6 +47,10 @@ class Runs(Generic[T]):
 
     def only(self, reading: str) -> "Runs[T]":
         return replace(self, results={reading: self.results[reading]})
+
+    def once(self) -> "Runs[T]":
+        """The first run of each reading, for claims that rest on nothing random."""
+        return Runs({reading: results[:1] for reading, results in self.results.items()})
 
     def closest(self, fidelity: Callable[[Sequence[T]], pd.DataFrame]) -> "Runs[T]":
         """The reading that comes clearly closest to the printed numbers; all of them if none does.

@@ -89,9 +89,10 @@ class Chapter(Results):
         """Run a protocol, or each named reading of it, with each seed. See `runs.repeat`."""
         return repeat(protocol, self.runner, seeds)
 
-    def published(self, name: str) -> pd.DataFrame:
-        """One of the tables that the thesis prints."""
-        return pd.read_csv(self.params.root / "data/published" / self.name / f"{name}.csv")
+    def published(self, name: str, **options: Any) -> pd.DataFrame:
+        """One of the tables that the thesis prints. `options` go to `pandas.read_csv`."""
+        folder = self.params.root / "data/published" / self.name
+        return pd.read_csv(folder / f"{name}.csv", **options)
 
     def beside(self, ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
         """`with_printed`, unless the data is a substitute, whose sites are not the thesis's."""

@@ -17,6 +17,11 @@ from afluente.models.fuzzy import emg_rules
 from afluente.models.saving import read_model, write_model
 
 Variant = Literal["fixed", "vs", "vsa", "mvsa", "mvs"]
+Form = Literal["printed", "moving", "corrected"]
+WIDE_DISPERSION = 0.1
+"""A σ for ordinary data. With the default, a noisy series gets many narrow rules that overfit."""
+_CORRECTED_RANGE = 0.001, 0.5  # at λ = 0 all rules merge, and near 1 each sample makes one
+_SMALLEST_TABULATED = 1e-8  # below this λ, the χ² threshold is extrapolated
 
 
 class Emg(RegressorMixin, BaseEstimator):
@@ -35,9 +40,11 @@ class Emg(RegressorMixin, BaseEstimator):
 
     Args:
         form: "printed" keeps the thresholds of the starting λ and subtracts in the dispersion
-            update, as the thesis's algorithm and equation 3.4 do. "corrected" lets the thresholds
-            follow λ, within [0.001, 0.5], and adds.
-        learning_rate, level, dispersion, tolerance, step, gain: α, λ₀, σ, γ̄, β and ω.
+            update, as the thesis's algorithm and equation 3.4 do. "moving" lets the thresholds
+            follow λ, as its sections 3.2.3 and 3.2.4 say. "corrected" does too, but keeps λ within
+            [0.001, 0.5], and adds.
+        learning_rate, level, dispersion, tolerance, step, gain: α, λ₀, σ, γ̄, β and ω. The
+            default σ is the thesis's, for smooth flows; on noisier series use 0.1.
         max_rules: No rule is created beyond this many. With 1 it is recursive least squares.
         rescale: Map each column and the target to [0, 1], by the first batch's extremes.
 
@@ -51,7 +58,7 @@ class Emg(RegressorMixin, BaseEstimator):
     def __init__(
         self,
         variant: Variant = "fixed",
-        form: Literal["printed", "corrected"] = "corrected",
+        form: Form = "corrected",
         *,
         learning_rate: float = 0.01,
         level: float = 0.05,
@@ -94,7 +101,10 @@ class Emg(RegressorMixin, BaseEstimator):
 
     def predict(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
-        rows = validate_data(self, X, reset=False, dtype=np.float64)
+        return self.predict_checked(validate_data(self, X, reset=False, dtype=np.float64))
+
+    def predict_checked(self, rows: Floats) -> Floats:
+        """As `predict`, for rows known to be sound: checking a few costs more than using them."""
         scaled = np.ascontiguousarray((rows - self.low_[:-1]) / self.span_[:-1])
         used = (np.array(part[: self.n_rules_]) for part in self.state_[:3])
         return floats(emg_rules.infer(*used, scaled) * self.span_[-1] + self.low_[-1])  # type: ignore[call-arg]
@@ -156,8 +166,8 @@ class Emg(RegressorMixin, BaseEstimator):
 
     def _tuning(self) -> emg_rules.Tuning:
         variants = get_args(Variant)
-        if self.variant not in variants or self.form not in ("printed", "corrected"):
-            raise ValueError(f"variant must be in {variants}, and form 'printed' or 'corrected'.")
+        if self.variant not in variants or self.form not in get_args(Form):
+            raise ValueError(f"variant must be in {variants}, and form in {get_args(Form)}.")
         for name in ("learning_rate", "level", "step"):
             if not 0 < getattr(self, name) < 1:
                 raise ValueError(f"{name} must lie between 0 and 1; got {getattr(self, name)!r}.")
@@ -169,13 +179,14 @@ class Emg(RegressorMixin, BaseEstimator):
             float,
             (self.learning_rate, self.level, self.dispersion, self.tolerance, self.step, self.gain),
         )
-        limits = _limits(size) if corrected else floats([chdtri(size, level)])
-        variant = variants.index(self.variant)
-        return emg_rules.Tuning(
-            variant, corrected, rate, level, dispersion, tolerance, step, gain, limits
-        )
+        lowest, highest = _CORRECTED_RANGE if corrected else (0.0, 1.0)
+        first = lowest or _SMALLEST_TABULATED
+        moving = self.form != "printed"
+        limits = _limits(size, first, highest) if moving else floats([chdtri(size, level)])
+        shape = variants.index(self.variant), 1.0 if corrected else -1.0, lowest, highest, first
+        return emg_rules.Tuning(*shape, rate, level, dispersion, tolerance, step, gain, limits)
 
 
 @cache
-def _limits(size: int) -> Floats:
-    return floats(chdtri(size, np.geomspace(emg_rules.LOWEST, emg_rules.HIGHEST, 4096)))
+def _limits(size: int, first: float, last: float) -> Floats:
+    return floats(chdtri(size, np.geomspace(first, last, 4096)))

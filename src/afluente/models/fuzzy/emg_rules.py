@@ -12,7 +12,6 @@ from afluente.data.compiled import assign, compiled, vectorised
 
 FIXED, VS, VSA, MVSA, MVS = range(5)
 COUNT, SEEN, LEVEL = range(3)
-LOWEST, HIGHEST = 0.001, 0.5  # limits of λ in the corrected form
 _NEGLIGIBLE = 1e-16
 
 
@@ -28,11 +27,15 @@ class Rules(NamedTuple):
 
 
 class Tuning(NamedTuple):
-    """`limits` holds the χ² threshold for λ evenly spaced in log from LOWEST to HIGHEST, in the
-    corrected form; in the printed form, the one threshold of the starting λ."""
+    """λ stays between `lowest` and `highest`. `limits` holds the χ² threshold for λ evenly spaced
+    in log from `first_limit` to `highest`; if the thresholds stay put, the one of the starting λ.
+    """
 
     variant: int
-    corrected: bool
+    sign: float
+    lowest: float
+    highest: float
+    first_limit: float
     learning_rate: float
     first_level: float
     dispersion: float
@@ -132,19 +135,22 @@ def _arousal(violations: int, window: int, level: float) -> float:
 
 
 @compiled
-def _adapted(level: float, large_error: bool, variant: int, step: float, corrected: bool) -> float:
+def _adapted(level: float, large_error: bool, tuning: Tuning) -> float:
+    variant, step = tuning.variant, tuning.step
     if variant == FIXED:
         return level
     if large_error:
         level = level / step if variant in (VS, MVS) else level + step
     else:
         level = level * step if variant == VS else level - step if variant == VSA else 0.0
-    return min(max(level, LOWEST), HIGHEST) if corrected else min(max(level, 0.0), 1.0)
+    return min(max(level, tuning.lowest), tuning.highest)
 
 
 @compiled
-def _limit(limits: Floats, level: float) -> float:
-    place = np.log(level / LOWEST) / np.log(HIGHEST / LOWEST) * (len(limits) - 1)
+def _limit(limits: Floats, level: float, first: float, last: float) -> float:
+    if level == 0:
+        return np.inf
+    place = np.log(level / first) / np.log(last / first) * (len(limits) - 1)
     below = min(max(int(place), 0), len(limits) - 2)
     return float(limits[below] + (place - below) * (limits[below + 1] - limits[below]))
 
@@ -205,7 +211,7 @@ def learn(rules: Rules, tuning: Tuning, x: Floats, y: Floats) -> Floats:
     count, seen, level = int(status[COUNT]), int(status[SEEN]), status[LEVEL]
     room, window = violations.shape
     distances, shares, work = np.empty(room), np.empty(room), np.empty(x.shape[1] + 1)
-    trace, limits = np.empty((len(y), 3)), tuning.limits
+    trace, limits, moving = np.empty((len(y), 3)), tuning.limits, len(tuning.limits) > 1
     for row in range(len(y)):
         seen += 1
         if count == 0:
@@ -214,7 +220,7 @@ def learn(rules: Rules, tuning: Tuning, x: Floats, y: Floats) -> Floats:
             count, consequents[0, 0] = 1, y[row]
             trace[row, 0], trace[row, 1], trace[row, 2] = np.nan, level, 1.0
             continue
-        limit = _limit(limits, level) if tuning.corrected else limits[0]
+        limit = _limit(limits, level, tuning.first_limit, tuning.highest) if moving else limits[0]
         slot = seen % window
         for rule in range(count):
             distances[rule] = _distance(precisions, rule, centres, x, row)
@@ -226,7 +232,7 @@ def learn(rules: Rules, tuning: Tuning, x: Floats, y: Floats) -> Floats:
             broken += int(violations[best, day])
         arousal = _arousal(broken, window, level)
 
-        alarm = 1 - (level if tuning.corrected else tuning.first_level)
+        alarm = 1 - (level if moving else tuning.first_level)
         if distances[best] > limit and arousal > alarm and count < room:
             assign(centres[count], x[row])
             for i in range(len(work)):
@@ -237,11 +243,9 @@ def learn(rules: Rules, tuning: Tuning, x: Floats, y: Floats) -> Floats:
             best, count = count, count + 1
         else:
             pull = tuning.learning_rate * np.exp(-distances[best] / 2 * (1 - arousal))
-            _move(
-                centres, precisions, best, x, row, pull, pull if tuning.corrected else -pull, work
-            )
+            _move(centres, precisions, best, x, row, pull, tuning.sign * pull, work)
             large = abs(y[row] - forecast) > tuning.tolerance
-            level = _adapted(level, large, tuning.variant, tuning.step, tuning.corrected)
+            level = _adapted(level, large, tuning)
         distances[best] = _distance(precisions, best, centres, x, row)
         _shares(distances, count, shares)
         for rule in range(count):

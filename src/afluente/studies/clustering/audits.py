@@ -40,7 +40,7 @@ def audit_both(
     clusterer = clone(floods.groups.clusterer).set_params(restarts=2)
     procedures = {
         "published": partial(_as_published, settings, clusterer, svr),
-        "leak_free": partial(_without_leaks, settings, clusterer, assemble),
+        "leak_free": partial(_without_leaks, settings, clusterer, svr, assemble),
     }
     return audit_protocols(procedures, short, origin, runner, draws)
 
@@ -54,7 +54,14 @@ def _as_published(
 
 
 def _without_leaks(
-    settings: Settings, clusterer: Any, assemble: Assemble, raw: Record, origin: pd.Timestamp
+    settings: Settings,
+    clusterer: Any,
+    svr: Regressor,
+    assemble: Assemble,
+    raw: Record,
+    origin: pd.Timestamp,
 ) -> pd.Series:
     floods = prepare(raw, settings, clusterer, look_ahead=False)
-    return leak_free.run(floods, assemble(floods), Runner())[0].loc[origin + DAY]
+    theirs = published.run(floods, svr, Runner(), look_ahead=False).issued_daily()
+    repaired = leak_free.run(floods, assemble(floods), Runner())[0]
+    return pd.concat([theirs.loc[origin + DAY], repaired.loc[origin + DAY]])

@@ -1,14 +1,16 @@
 """Tables that describe the gauges, events, groups and samples (Steffen 2024, §3.1, §4.1)."""
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from afluente.data.errors import InputError
 from afluente.data.events import PEAK
 from afluente.data.record import Record
+from afluente.models.regimes import EventGroups
 from afluente.studies.chapter import Chapter
 from afluente.studies.clustering import gauges, measures, samples
 from afluente.studies.clustering.floods import COMPLETE, DAY, Floods
@@ -17,6 +19,8 @@ from afluente.studies.clustering.settings import Settings
 _MULTIPLIERS = [1.15, 1.48, 1.78, 2.10, 2.41]
 _MEMBERSHIP_CLASSES = [0, 0.7, 0.8, 0.9, 0.95, np.inf]
 _EXTREMES = 10
+_GROUP_COUNTS, _FUZZINESS = range(2, 11), [1.25, 1.5, 1.75, 2.0]
+_FEW_RESTARTS = 10  # for each of those 36 clusterings
 
 
 def load(chapter: Chapter) -> tuple[Record, pd.DataFrame | None]:
@@ -34,6 +38,14 @@ def load(chapter: Chapter) -> tuple[Record, pd.DataFrame | None]:
     places = places.set_index("station_code", drop=False).loc[list(codes.values())]
     kept = places.filter(["station_code", "river", "latitude", "longitude", "area_km2"])
     return record, kept.set_axis(pd.Index(codes, name="gauge"))
+
+
+def whole_records(chapter: Chapter) -> pd.DataFrame:
+    """Table 3.2: each gauge's statistics from its first day, whatever `first_year` is."""
+    record = gauges.assemble(
+        chapter.read(), chapter.settings.model_copy(update={"first_year": 1700})
+    )
+    return measures.statistics(gauges.flows(record)).rename_axis("gauge")
 
 
 def stations(record: Record, locations: pd.DataFrame | None) -> pd.DataFrame:
@@ -90,6 +102,30 @@ def _ranks(floods: Floods, ascending: bool) -> pd.Series:
     fitted = floods.events.query("period == 'fit'")
     peaks = floods.described.loc[fitted.index, PEAK]
     return peaks.groupby(fitted["group"]).rank(method="first", ascending=ascending)
+
+
+def group_counts(floods: Floods) -> pd.DataFrame:
+    """Section 3.2: the clusterings that the thesis compared, by `groups` and `fuzziness`.
+
+    The partition coefficient, the mean of Σu², is 1 for crisp groups and 1 / groups for none.
+    """
+    rows = {}
+    for count, fuzziness in product(_GROUP_COUNTS, _FUZZINESS):
+        if count <= len(floods.described):
+            settings = {"n_clusters": count, "fuzziness": fuzziness, "restarts": _FEW_RESTARTS}
+            groups = EventGroups(
+                clone(floods.groups.clusterer).set_params(**settings), floods.described
+            )
+            shares, sizes = (
+                groups.weights(floods.described, "membership"),
+                groups.labels.value_counts(),
+            )
+            rows[count, fuzziness] = {
+                "partition_coefficient": (shares**2).sum(axis=1).mean(),
+                "crisp_pct": 100 * (shares.max(axis=1) >= _MEMBERSHIP_CLASSES[-2]).mean(),
+                "events_in_top_group": sizes.get(groups.centres[PEAK].idxmax(), 0),
+            }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["groups", "fuzziness"])
 
 
 def membership_classes(floods: Floods) -> pd.DataFrame:

@@ -71,8 +71,8 @@ def durations(outcome: Outcome) -> Figure:
     return figure
 
 
-def events(outcome: Outcome, numbers: Sequence[int]) -> Figure:
-    """Figures 4.18-4.25."""
+def events(outcome: Outcome, numbers: Sequence[int], theirs: pd.Series) -> Figure:
+    """Figures 4.18-4.25. `theirs` gives the thesis's number for each event that it has."""
     floods, flows = outcome.floods, _with_observed(outcome)
     figure, axes = forms.panels(len(numbers), 2, 1.9)
     for ax, number in zip(axes, numbers, strict=True):
@@ -80,7 +80,8 @@ def events(outcome: Outcome, numbers: Sequence[int]) -> Figure:
         forms.lines(ax, days[["observed"]], width=2.2)
         forms.lines(ax, days.drop(columns="observed"), width=0.7)
         event = floods.events.loc[number]
-        ax.set_title(f"Peak on {event['peak']:%Y-%m-%d}, group {event['group']}")
+        name = f"The thesis's event {theirs[number]}" if number in theirs else f"Event {number}"
+        ax.set_title(f"{name}: peak on {event['peak']:%Y-%m-%d}, group {event['group']}")
     figure.supylabel(floods.record.label)
     forms.legend(figure, 5)
     return figure
@@ -93,7 +94,8 @@ def save_forecasts(chapter: Chapter, outcome: Outcome) -> None:
     chapter.figure("forecast_durations", durations(outcome), "Figure 4.16")
     numbers = printed.events(outcome.floods, SHOWN)
     note = "The events that the thesis shows." if printed else "The largest events."
-    chapter.figure("events", events(outcome, numbers), numbered("Figure 4.", 18, 25), note)
+    figure = events(outcome, numbers, printed.numbers(outcome.floods))
+    chapter.figure("events", figure, numbered("Figure 4.", 18, 25), note)
 
 
 def routing(floods: Floods) -> Figure:

@@ -161,3 +161,15 @@ def annual_maxima(
     forms.legend(grid.figure)
     upstream, outlet = (f"maximum at {at} ({record.unit})" for at in ("the gauge", record.site))
     return forms.labelled(grid, upstream, outlet)
+
+
+def group_counts(table: pd.DataFrame) -> Figure:
+    """What `describe.group_counts` gives."""
+    labels = ["partition coefficient", "memberships ≥ 0.95 (%)", "events in the top group"]
+    figure, axes = forms.panels(3, 3, 2.4)
+    for ax, (_, values), label in zip(axes, table.items(), labels, strict=True):
+        for fuzziness, line in values.unstack("fuzziness").items():
+            ax.plot(line, marker=".", label=f"m = {fuzziness:g}")
+        ax.set(xlabel="groups", ylabel=label, ylim=(0, None), xticks=table.index.unique("groups"))
+    forms.legend(figure)
+    return figure

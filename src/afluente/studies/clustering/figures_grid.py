@@ -16,47 +16,29 @@ LABELS = {"kge": "KGE", "nse": "NSE", "skill": "skill", "mare": "MARE"}
 
 
 def heatmaps(scores: pd.DataFrame) -> Figure:
-    """A panel per metric, of tiles of C by γ: one per model, or per model and sample."""
-    by_sample = "sample" in scores.index.names
-    figure, axes = forms.panels(4, 2, 3.0) if by_sample else forms.panels(4, 1, 1.45, sharex=True)
+    """A panel per metric, with a tile of C by γ for each model, or for each sample of one model."""
+    figure, axes = forms.panels(4, 1, 1.45, sharex=True)
     options = {name: scores.index.unique(name).sort_values() for name in scores.index.names}
     full = scores.reindex(pd.MultiIndex.from_product(options.values()))
-    across, costs, gammas = "sample" if by_sample else "model", options["C"], options["gamma"]
+    across, costs, gammas = scores.index.names[0], options["C"], options["gamma"]
+    edges = np.arange(len(options[across])) * len(gammas)
     for ax, (metric, values) in zip(axes, full.items(), strict=True):
-        mosaic = values.unstack([across, "gamma"]).sort_index(axis=1)
-        mosaic = mosaic.sort_index(ascending=[True, False] if by_sample else False)
+        mosaic = values.unstack([across, "gamma"]).sort_index(axis=1).sort_index(ascending=False)
         # The worst settings are orders of magnitude off, and would leave no colour for the rest.
         falling = metric == "mare"
-        low, high = values.quantile([0, 0.8] if falling else [0.2, 1])
-        bar = {
-            "label": LABELS[metric],
-            "extend": "max" if falling else "min",
-            "aspect": 12,
-            "pad": 0.02,
-        }
+        low, high = values.quantile([0, 0.8] if falling else [0.2, 1]).fillna(0)
+        bar = {"label": LABELS[metric], "extend": "max" if falling else "min"}
+        bar |= {"aspect": 12, "pad": 0.02}
         look = {"cmap": "viridis_r" if falling else "viridis", "vmin": low, "vmax": high}
         sns.heatmap(mosaic, xticklabels=False, yticklabels=False, cbar_kws=bar, ax=ax, **look)
-        edges = np.arange(len(options[across])) * len(gammas)
-        ax.vlines(edges[1:], 0, len(mosaic), "white", linewidth=1.5 if by_sample else 4)
-        if by_sample:
-            tops = np.arange(len(options["model"])) * len(costs)
-            ax.hlines(tops[1:], 0, mosaic.shape[1], "white", linewidth=1.5)
-            ax.set_xticks(edges + len(gammas) / 2, options["sample"])
-            ax.set_yticks(tops + len(costs) / 2, options["model"])
-            ax.set(xlabel="sample", ylabel="")
-        else:
-            ax.set_yticks(np.arange(len(costs)) + 0.5, [f"{c:g}" for c in mosaic.index], fontsize=7)
-            ax.set(xlabel="")
-    if by_sample:
-        figure.suptitle(
-            f"In each tile, γ rises from {gammas[0]:g} to {gammas[-1]:g} rightwards and C from "
-            f"{costs[0]:g} to {costs[-1]:g} upwards"
-        )
-    else:
-        axes[0].secondary_xaxis("top").set_ticks(edges + len(gammas) / 2, options["model"])
-        names = [f"{gamma:g}" for _, gamma in mosaic]
-        axes[-1].set_xticks(np.arange(len(names)) + 0.5, names, rotation=90, fontsize=7)
-        axes[-1].set_xlabel("γ")
+        ax.vlines(edges[1:], 0, len(mosaic), "white", linewidth=4)
+        ax.set_yticks(np.arange(len(costs)) + 0.5, [f"{c:g}" for c in mosaic.index], fontsize=7)
+        ax.set(xlabel="")
+    titles = [f"sample {name}" if across == "sample" else name for name in options[across]]
+    axes[0].secondary_xaxis("top").set_ticks(edges + len(gammas) / 2, titles)
+    names = [f"{gamma:g}" for _, gamma in mosaic]
+    axes[-1].set_xticks(np.arange(len(names)) + 0.5, names, rotation=90, fontsize=7)
+    axes[-1].set_xlabel("γ")
     return figure
 
 
@@ -85,19 +67,18 @@ def spread(scores: pd.DataFrame, means: pd.DataFrame) -> Figure:
 
 def save_appendices(chapter: Chapter, selection: Selection) -> None:
     """Appendices B to E."""
-    blank = "White: pairs that some sample did not pass on."
-    chapter.figure(
-        "grid_train_by_sample",
-        heatmaps(selection.train),
-        numbered("Figure B.", 1, 20),
-        "Training phase.",
-    )
-    chapter.figure(
-        "grid_test_by_sample",
-        heatmaps(selection.shared),
-        numbered("Figure E.", 1, 20),
-        f"Test phase. {blank}",
-    )
+    models = selection.train.index.unique("model")
+    blank = " White: pairs that some sample did not pass on."
+    for phase, letter, scores in (("train", "B", selection.train), ("test", "E", selection.shared)):
+        items, each = numbered(f"Figure {letter}.", 1, 20), len(LABELS)
+        for number, model in enumerate(models):
+            chapter.figure(
+                f"grid_{phase}_{model}",
+                heatmaps(scores.loc[model]),
+                items[each * number : each * (number + 1)],
+                f"{model}, {phase} phase." + blank * (phase == "test"),
+            )
+        chapter.skip(items[each * len(models) :], f"This profile has {len(models)} models.")
     for phase, letter, scores in (("train", "C", selection.train), ("test", "D", selection.test)):
         note = f"Range, quartiles and median over the grid; {phase} phase."
         figure = spread(scores, selection.means[phase])

@@ -5,15 +5,27 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
-from afluente.evaluation.bootstrap import bootstrap_skill
+from afluente.evaluation.bootstrap import bootstrap_skill, resampled_nse
+from afluente.evaluation.differences import Difference
 from afluente.report.claims import ProtocolName
 from afluente.studies.clustering import measures
-from afluente.studies.clustering.floods import CONFIGURATIONS, DAY, UNDER_WAY, WINDOWS, Floods
+from afluente.studies.clustering.floods import (
+    COMPLETE,
+    CONFIGURATIONS,
+    DAY,
+    EVENTS,
+    UNDER_WAY,
+    WINDOWS,
+    Floods,
+)
 from afluente.studies.clustering.leak_free import named
 from afluente.studies.clustering.published import Runs, Traps
 
+RANKED = "ranked days"
+_QUANTILE_DRAWS = 1000  # each sorts a whole series
 Measure = Callable[[pd.DataFrame, pd.DataFrame], pd.DataFrame]
 
 
@@ -25,6 +37,7 @@ class Outcome:
         by_series: The five models on the days of each series, in both periods.
         forecasts: All nine, after the cut.
         days: The choice of days on which the nine are ranked.
+        joined: Persistence crosses the joins between events.
     """
 
     protocol: ProtocolName
@@ -32,10 +45,17 @@ class Outcome:
     by_series: Mapping[str, pd.DataFrame]
     forecasts: pd.DataFrame
     days: str
+    joined: bool = False
 
     @classmethod
     def as_published(cls, runs: Runs) -> Self:
-        return cls("published", runs.floods, runs.by_series, runs.forecasts(Traps()), WINDOWS)
+        forecasts = runs.forecasts(Traps())
+        return cls("published", runs.floods, runs.by_series, forecasts, WINDOWS, runs.joined)
+
+    @classmethod
+    def leaks_closed(cls, runs: Runs) -> Self:
+        """The thesis's own procedure, faults and all, from `runs` without look-ahead."""
+        return cls("leak_free", runs.floods, runs.by_series, runs.issued_daily(), UNDER_WAY)
 
     @classmethod
     def without_leaks(cls, floods: Floods, table: pd.DataFrame, family: str) -> Self:
@@ -53,7 +73,7 @@ class Outcome:
     @cached_property
     def metrics(self) -> pd.DataFrame:
         ranked = self.forecasts.loc[self.floods.scored[self.days].index]
-        return measures.accuracy(ranked, self.floods.reference)
+        return measures.accuracy(ranked, self._reference(EVENTS))
 
     @cached_property
     def errors(self) -> pd.DataFrame:
@@ -75,9 +95,51 @@ class Outcome:
     def event_errors(self) -> pd.DataFrame:
         return self._by_event(measures.signature_errors)
 
+    def resampled_nse(self, draws: int, seed: int) -> pd.DataFrame:
+        """Draws by `period, series, model`, from a bootstrap over floods."""
+        rng, observed = np.random.default_rng(seed), self.floods.reference["observed"]
+        parts = {
+            key: resampled_nse(days, observed, blocks, draws, rng)
+            for key, (days, blocks) in self._in_blocks.items()
+        }
+        return pd.concat(parts, axis=1, names=["period", "series", "model"]).sort_index(axis=1)
+
+    def error_interval(self, period: str, series: str, model: str, quantile: float) -> Difference:
+        """The error in a quantile of the flow, in per cent, from the same bootstrap."""
+        days, blocks = self._in_blocks[period, series]
+        both = days[[model]].join(self.floods.reference["observed"]).dropna()
+        floods = [own.to_numpy() for _, own in both.groupby(blocks)]
+        drawn = np.random.default_rng(0).integers(len(floods), size=(_QUANTILE_DRAWS, len(floods)))
+        samples = (np.vstack([floods[i] for i in one]) for one in [range(len(floods)), *drawn])
+        errors = [100 * (np.divide(*np.quantile(one, quantile, axis=0)) - 1) for one in samples]
+        return Difference.of_draws(errors[0], errors[1:])
+
+    @cached_property
+    def _in_blocks(self) -> dict[tuple[str, str], tuple[pd.DataFrame, pd.Series]]:
+        """By period and series, the forecasts and each day's flood; in the complete series, its
+        year. Two more series have all nine forecasts: `WINDOWS`, and `RANKED` for `days`."""
+        floods, times = self.floods, self.floods.record.times
+        nine = {WINDOWS: floods.scored[WINDOWS], RANKED: floods.scored[self.days]}
+        blocks = {name: pd.Series(days, times) for name, days in floods.series.items()}
+        blocks |= {COMPLETE: times.to_series().dt.year} | nine
+        tables = {**self.by_series} | {n: self.forecasts.loc[d.index] for n, d in nine.items()}
+        return {
+            (period, name): (days, blocks[name])
+            for period, later in (("fit", False), ("forecast", True))
+            for name, table in tables.items()
+            if len(days := table[(table.index > floods.cut) == later])
+        }
+
+    def _reference(self, series: str) -> pd.DataFrame:
+        reference = self.floods.reference
+        if not self.joined:
+            return reference
+        days = reference[self.floods.series[series] > 0]
+        return days.assign(persistence=days["observed"].shift())
+
     def _by_series(self, measure: Measure) -> pd.DataFrame:
         parts = {
-            (period, name): measure(days, self.floods.reference)
+            (period, name): measure(days, self._reference(name))
             for period, later in (("fit", False), ("forecast", True))
             for name, table in self.by_series.items()
             if len(days := table[(table.index > self.floods.cut) == later])
@@ -85,7 +147,7 @@ class Outcome:
         return pd.concat(parts, names=["period", "series"])
 
     def _by_event(self, measure: Measure) -> pd.DataFrame:
-        reference = self.floods.reference.loc[self.on_events.index]
+        reference = self._reference(EVENTS).loc[self.on_events.index]
         events = self.on_events.groupby(self.floods.scored[WINDOWS])
         return pd.concat({n: measure(days, reference) for n, days in events}, names=["event"])
 

@@ -7,7 +7,6 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from afluente.data.events import INITIAL, PEAK, TIME_TO_PEAK
-from afluente.report.fidelity import ResultKind, compared
 from afluente.report.printed import with_printed
 from afluente.studies.chapter import Chapter
 from afluente.studies.clustering.floods import CONFIGURATIONS, DAY, WINDOWS, Floods
@@ -20,20 +19,23 @@ _NAMES = (
     | {f"group_{n}": f"group {n}" for n in range(1, 4)}
     | {f"config_{a}": b for a, b in zip(_THEIR_CONFIGURATIONS, CONFIGURATIONS, strict=True)}
     | {"1964-2015": "whole", "1964-2004": "fit", "2005-2015": "forecast"}
-    | {"kg": "kge", "ns": "nse", "nsm": "skill", "all_events": "all events"}
+    | {"kg": "kge", "ns": "nse", "nsm": "skill", "all_events": "all events", "std": "sd"}
 )
 _COLUMNS = {
     **{name: _NAMES[name] for name in ("kg", "ns", "nsm")},
     **{"forecast": "model", "std": "sd", "parameter_sets": "pairs"},
+    **{"std_ratio": "sd_ratio", "forecast_event_id": "thesis_event"},
     **{"time_to_peak_days": TIME_TO_PEAK, "peak_flow": PEAK, "initial_flow": INITIAL},
     **{"peak_flow_scaled": "outlet", "second_indicator_scaled": "upstream"},
 }
-_ITEMS: dict[str, str | dict[str, str]] = {
-    "centres": "Table 4.3",
-    "series_statistics": {"whole": "Table 4.4", "fit": "Table 4.5", "forecast": "Table 4.6"},
-    "model_by_series": {"fit": "Table 4.32", "forecast": "Table 4.35"},
-    "configuration_metrics": "Table 4.38",
+_LONG = {
+    "model_by_series": ("metric", "value"),
+    "statistic_errors": ("statistic", "relative_error_pct"),
+    "quantile_errors": ("exceedance_pct", "relative_error_pct"),
+    "event_metrics": ("metric", "value"),
+    "event_errors": ("statistic", "relative_error_pct"),
 }
+"""Tables with one number to a row: the column that names the measure, and that of the number."""
 _CENTRE_CODES = {"fluviopolis_lag1": 65220000, "rio_negro_lag2": 65100000}
 
 
@@ -55,17 +57,21 @@ class Printed:
             return pd.concat([singles, self.table("configuration_metrics")])
         settings = self.chapter.settings
         gauges = {g.code: g.name for g in (settings.outlet, *settings.upstream) if g.code}
-        table = self.chapter.published(name).drop(columns="table", errors="ignore")
+        table = self.chapter.published(name, dtype={"table": str})
         table.columns = table.columns.str.removeprefix("n_").str.removesuffix("_m3s")
         known = {column: gauges[code] for column, code in _CENTRE_CODES.items() if code in gauges}
         table = table.rename(columns=_COLUMNS | known).map(lambda cell: _NAMES.get(cell, cell))
+        if name == "outlet_statistics":
+            table["gauge"] = settings.outlet.name
         if "second_indicator" in table:
             table["station_code"] = pd.to_numeric(table["second_indicator"].str[5:], "coerce")
         if "station_code" in table:
             table = table.assign(gauge=table["station_code"].map(gauges)).dropna(subset="gauge")
-        if name == "model_by_series":
-            keys = ["period", "series", "model"]
-            return table.pivot(index=keys, columns="metric", values="value").reset_index()
+        if name in _LONG:
+            measure, value = _LONG[name]
+            keys = list(table.columns.intersection(["period", "series", "thesis_event", "model"]))
+            wide = table.pivot(index=keys, columns=measure, values=value)
+            return wide.rename(columns=lambda n: n if isinstance(n, str) else f"Q{n}").reset_index()
         if name == "annual_autoregressions":
             table = table.query("fitted_on == 'all'").assign(lead=lambda t: t["horizon_h"] // 24)
             first = table.assign(order=1, phi1=table["ar1_phi1"])
@@ -78,15 +84,6 @@ class Printed:
         if not self:
             return ours
         return with_printed(ours, self.table(name).set_index(ours.index.names).reindex(ours.index))
-
-    def compared(
-        self, ours: pd.DataFrame, name: str, kind: ResultKind = "deterministic"
-    ) -> pd.DataFrame:
-        """The rows of `fidelity.csv` for the printed table `name`."""
-        theirs = self.table(name).set_index(ours.index.names)
-        item = _ITEMS[name]
-        items = theirs.index.to_frame()["period"].map(item) if isinstance(item, dict) else item
-        return compared(items, ours, theirs if self else theirs[:0], kind, self.chapter.data_kind)
 
     def matches(self, events: pd.DataFrame) -> pd.DataFrame:
         """The printed events, with the number of our `event` that peaks within two days, or 0."""
@@ -109,6 +106,14 @@ class Printed:
             f"group; the adjusted Rand index is "
             f"{adjusted_rand_score(theirs['group'][both], ours[both]):.2f}."
         )
+
+    def numbers(self, floods: Floods) -> pd.Series:
+        """For each of our events that holds a printed peak of the forecast period, its number."""
+        theirs = self.chapter.published("events").dropna(subset="forecast_event_id")
+        ours = floods.scored[WINDOWS].reindex(pd.to_datetime(theirs["peak_date"])).to_numpy()
+        numbers = pd.Series(theirs["forecast_event_id"].to_numpy(), ours, "Int64", "thesis_event")
+        numbers = numbers[numbers.index.notna() & ~numbers.index.duplicated(keep=False)]
+        return numbers.set_axis(numbers.index.astype(int)).iloc[: None if self else 0]
 
     def events(self, floods: Floods, numbers: list[int]) -> list[int]:
         """Our events that hold the peaks of these; on another river, as many of the largest."""

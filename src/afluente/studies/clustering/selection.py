@@ -8,6 +8,12 @@ import pandas as pd
 _PAIR = ["C", "gamma"]
 
 
+def _middle_half(scores: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    groups = scores.groupby(by)
+    place = (groups.rank(method="first") - 0.5) / groups.transform("count")
+    return (place > 0.25) & (place < 0.75)
+
+
 @dataclass(frozen=True)
 class Selection:
     """Each table has a column per metric, and is empty where a pair was not passed on."""
@@ -21,9 +27,8 @@ class Selection:
     @cached_property
     def test(self) -> pd.DataFrame:
         """The pairs between the training quartiles of their model, sample and metric."""
-        by_sample = self.train.groupby(["model", "sample"])
-        place = (by_sample.rank(method="first") - 0.5) / by_sample.transform("count")
-        return self.scores.xs("test", level="phase").where((place > 0.25) & (place < 0.75))
+        passed = _middle_half(self.train, ["model", "sample"])
+        return self.scores.xs("test", level="phase").where(passed)
 
     @cached_property
     def shared(self) -> pd.DataFrame:
@@ -32,9 +37,10 @@ class Selection:
 
     @cached_property
     def means(self) -> dict[str, pd.DataFrame]:
-        """Means over the samples, in each phase."""
-        phases = {"train": self.train, "test": self.shared}
-        return {phase: table.groupby(["model", *_PAIR]).mean() for phase, table in phases.items()}
+        """Means over the samples. The test has the middle half of the pairs, by training mean."""
+        means = self.scores.groupby(["phase", "model", *_PAIR]).mean()
+        train = means.loc["train"]
+        return {"train": train, "test": means.loc["test"].where(_middle_half(train, ["model"]))}
 
     def summary(self) -> pd.DataFrame:
         """Tables 4.11-4.14 and 4.23-4.26: the spread of those means over the grid."""

@@ -17,9 +17,13 @@ def _chapter_4(*numbers: int) -> list[str]:
 def save_groups(chapter: Chapter, floods: Floods) -> None:
     """The events, and the statistics of every series and sample."""
     settings, printed = chapter.settings, Printed(chapter)
+    events = describe.events(floods, settings)
+    if printed:
+        theirs = printed.matches(events).drop_duplicates("event").set_index("event")
+        events["thesis_number"] = theirs["event_number"].astype("Int64")
     chapter.table(
         "events",
-        describe.events(floods, settings),
+        events,
         ["Table A.1", *_chapter_4(15, 16, 18, 19, 21, 22, 27, 29, 31)],
         "Each event's group, the rank of its peak there, and its phase in each sample.",
     )
@@ -34,7 +38,8 @@ def save_groups(chapter: Chapter, floods: Floods) -> None:
 
 def save_published(chapter: Chapter, outcome: Outcome) -> None:
     """Every model on every series, and every forecast on every event."""
-    table = Printed(chapter).beside(outcome.series_metrics, "model_by_series")
+    printed = Printed(chapter)
+    table = printed.beside(outcome.series_metrics, "model_by_series")
     note = "A group's days are known only once its events have ended."
     chapter.table("model_by_series", table, _chapter_4(32, 35), note)
     note = "Relative errors, in percent."
@@ -48,11 +53,12 @@ def save_published(chapter: Chapter, outcome: Outcome) -> None:
         ("event_errors", errors, numbered("Table G.", 1, 6), (50, 53), note),
     ):
         labels = outcome.floods.events[["peak", "group"]]
+        labels = labels.join(printed.numbers(outcome.floods)) if printed else labels
         chapter.table(name, scores.round(3).join(labels), each, remark)
-        chapter.table(f"{name}_summary", _spread(scores), numbered("Table 4.", *summary), remark)
+        chapter.table(f"{name}_summary", spread(scores), numbered("Table 4.", *summary), remark)
 
 
-def _spread(scores: pd.DataFrame) -> pd.DataFrame:
+def spread(scores: pd.DataFrame) -> pd.DataFrame:
     long = scores.rename_axis(columns="measure").stack(future_stack=True)
     table = long.groupby(["measure", "model"], sort=False).agg(
         min="min", max="max", mean="mean", median="median", sd="std"

@@ -1,12 +1,13 @@
 """The basins and the three cases (Rocha 2026, §3.5-3.6)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from statsmodels.tsa.stattools import pacf
 
-from afluente.data.arrays import Floats, floats, take
+from afluente.data.arrays import Floats, carry_forward, floats, take
 from afluente.data.errors import InputError
 from afluente.data.io.subbasins import SubBasins
 from afluente.data.io.text import key
@@ -67,6 +68,10 @@ def load(chapter: Chapter) -> tuple[list[Basin], SubBasins | None]:
         gauged = {key(record.site): record.target.rename("flow") for record in chapter.records()}
         found = {site: network.plant(site) for case in settings.cases for site in case.sites}
         found |= {s: r.replace(target=gauged[key(s)]) for s, r in found.items() if key(s) in gauged}
+    if settings.whole_flows:
+        found = {
+            site: record.replace(target=record.target.round()) for site, record in found.items()
+        }
     basins = []
     for number, case in enumerate(settings.cases, 1):
         if unknown := set(case.sites) - found.keys():
@@ -89,6 +94,17 @@ def _basin(number: int, case: Case, whole: Record) -> Basin:
     return Basin(number, record, record.times[days])
 
 
+def datings(basins: Sequence[Basin], cases: Sequence[Case]) -> dict[str, list[Basin]]:
+    """The basins with their `recovered` windows, if any case has such, and with the stated ones."""
+    if not any(case.recovered for case in cases):
+        return {"stated": list(basins)}
+    days = {
+        n: pd.DatetimeIndex(case.recovered) for n, case in enumerate(cases, 1) if case.recovered
+    }
+    moved = [replace(basin, windows=days.get(basin.case, basin.windows)) for basin in basins]
+    return {"recovered": moved, "stated": list(basins)}
+
+
 def of_case(basins: Sequence[Basin], *cases: int) -> list[Basin]:
     return [basin for basin in basins if basin.case in cases]
 
@@ -104,3 +120,12 @@ def statistics(basins: Sequence[Basin]) -> pd.DataFrame:
         }.items()
     }
     return pd.DataFrame(rows).T.rename_axis(["case", "site", "variable"])
+
+
+def partial_autocorrelations(basins: Sequence[Basin], lags: int = 2 * LAGS) -> pd.DataFrame:
+    """Section 3.6.2: lags by sites, in units of the 95% band, so that beyond ±1 is significant."""
+    columns = {}
+    for basin in basins:
+        flow = pd.Series(carry_forward(basin.record.values)).dropna()
+        columns[basin.site] = pacf(flow, lags, "ywm")[1:] * np.sqrt(len(flow)) / 1.96
+    return pd.DataFrame(columns, pd.RangeIndex(1, lags + 1, name="lag"))

@@ -1,54 +1,104 @@
 """Verdicts on the eleven claims of Rocha (2026).
 
-Both protocols are judged on one-day forecasts with the day's rain given, the thesis's own task.
-Its pairs are settled by its two tests; those of the leak-free one by Diebold-Mariano with Holm.
+Both protocols are judged on one-day forecasts, scored in windows of fourteen days as the thesis
+does. Intervals are of a bootstrap over time, since the basins share their dates and their weather.
+Pairs are settled by the thesis's two tests as published, and by Diebold-Mariano without leaks.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
 
 import pandas as pd
 
-from afluente.report.claims import Claim, Finding, ProtocolName, listed
-from afluente.studies.fuzzy.basins import Basin, of_case
+from afluente.evaluation.differences import Difference, mean_difference
+from afluente.evaluation.significance import compare
+from afluente.report.claims import Claim, Finding, ProtocolName, all_of, listed, share_of
+from afluente.studies.fuzzy.basins import DAYS, Basin, of_case
 from afluente.studies.fuzzy.outcome import ERRORS, Outcome
-from afluente.studies.fuzzy.tables import BENCHMARKS, FAMILY, NEW
+from afluente.studies.fuzzy.tables import BENCHMARKS, FAMILY, NEW, per_fold
+
+_NAIVE = ["persistence", "WMA"]
+_ADJACENT_WINDOWS = 4  # drawn together where windows follow each other: two months of one weather
+_SMALL_BIAS = 1.0  # per cent; the thesis calls its 0.26 near zero
+_FEW_RULES = 10  # the thesis calls a model with tens of rules complex
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """`scores` by case, site and model; `pairs` with case, model, rival, and `won` or `lost`."""
+    """One run.
+
+    Attributes:
+        folds: As `per_fold` gives them.
+        pairs: `case`, `model`, `rival`, and whether the model significantly `won` or `lost`.
+        block: Windows that the bootstrap draws together.
+    """
 
     protocol: ProtocolName
-    scores: pd.DataFrame
+    folds: pd.DataFrame
     pairs: pd.DataFrame
+    block: int = 1
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return self.folds.groupby(["case", "site", "model"]).mean()
+
+    @cached_property
+    def losses(self) -> pd.DataFrame:
+        """The errors by window and model, signed so that lower is better."""
+        means = self.scores["pbias"].groupby(["case", "model"]).mean()
+        sign = means.reindex(self.folds.index.droplevel(["site", "fold"])).to_numpy() < 0
+        errors = self.folds[ERRORS].assign(nse=-self.folds["nse"])
+        return errors.assign(pbias=errors["pbias"].mask(sign, -errors["pbias"])).unstack("model")
+
+    def mean(self, values: pd.Series) -> Difference:
+        """Over windows, after averaging the basins in each."""
+        return mean_difference(values.groupby("fold").mean(), self.block)
+
+    def beats(self, model: str, rival: str, metric: str, *where: int | str) -> bool | None:
+        """Whether its mean is better in a case, or at one site of a case."""
+        losses = self.losses[metric].xs(where, level=["case", "site"][: len(where)])
+        return self.mean(losses[rival] - losses[model]).positive
+
+    def reaches(self, values: pd.Series, floor: float) -> bool | None:
+        """Met if the mean is above `floor`, and not met only if its whole interval is below."""
+        mean = self.mean(values)
+        return True if mean.mean > floor else mean.above(floor)
 
     def of(self, case: int, rivals: Sequence[str]) -> pd.DataFrame:
         return self.pairs[(self.pairs["case"] == case) & self.pairs["rival"].isin(rivals)]
 
 
 def as_published(folds: pd.DataFrame, tests: pd.DataFrame) -> Evidence:
-    pairs = tests.assign(
-        won=tests["better"] == tests["model"], lost=tests["better"] == tests["rival"]
-    )
-    return Evidence("published", folds.groupby(["case", "site", "model"]).mean(), pairs)
+    tests = tests[tests["model"].isin(NEW)]
+    won, lost = tests["better"] == tests["model"], tests["better"] == tests["rival"]
+    return Evidence("published", folds, tests.assign(won=won, lost=lost))
 
 
-def without_leaks(by_case: Mapping[int, Outcome], basins: Sequence[Basin]) -> Evidence:
-    scores, pairs = {}, []
+def without_leaks(
+    by_case: Mapping[int, Outcome], basins: Sequence[Basin], repeat: int = 0, suffix: str = ""
+) -> Evidence:
+    """From one `repeat`. Models whose names end in `suffix` stand in for those without it."""
+    windows, pairs = [], []
     for case, fair in by_case.items():
-        sites = [basin.site for basin in of_case(basins, case)]
-        if sites:
-            scores[case] = fair.by_lead.xs(1, level="lead").loc[sites]
-        rivals = [name for name in BENCHMARKS if name in set(fair.next_day["model"])]
-        for site in sites:
-            tests = fair.tests([(new, rival) for new in NEW for rival in rivals], sites=[site])
-            pairs.append(
-                tests.assign(
-                    case=case, won=tests["result"] == "better", lost=tests["result"] == "worse"
-                )
-            )
-    return Evidence("leak_free", pd.concat(scores, names=["case"]), pd.concat(pairs))
+        rows = fair.next_day[fair.next_day["repeat"] == repeat]
+        names = {
+            name: name for name in rows["model"].unique() if name in [*BENCHMARKS, *NEW, *_NAIVE]
+        }
+        others = {n + suffix: n for n in FAMILY if n + suffix in set(rows["model"])}
+        names = {old: new for old, new in names.items() if new not in others.values()} | others
+        rows = rows.assign(model=rows["model"].map(names)).dropna(subset="model")
+        rivals = [name for name in BENCHMARKS if name in names.values()]
+        for basin in of_case(basins, case):
+            own = rows[rows["site"] == basin.site]
+            day = (own["origin"] - own["origin"].min()).dt.days
+            whole = day < (day.max() + 1) // DAYS * DAYS
+            windows.append(own.assign(case=case, fold=day // DAYS + 1)[whole])
+            tests = compare(own, list(product(NEW, rivals)), scale_by="persistence")
+            won, lost = tests["result"] == "better", tests["result"] == "worse"
+            pairs.append(tests.assign(case=case, won=won, lost=lost))
+    return Evidence("leak_free", per_fold(pd.concat(windows)), pd.concat(pairs), _ADJACENT_WINDOWS)
 
 
 def _tally(pairs: pd.DataFrame) -> str:
@@ -56,30 +106,86 @@ def _tally(pairs: pd.DataFrame) -> str:
 
 
 def _wins(pairs: pd.DataFrame, share: float = 1.0) -> bool | None:
-    """Met with that share of significant wins; refuted if losses leave no room for them."""
-    if pairs["won"].mean() >= share:
-        return True
-    return False if pairs["lost"].mean() > 1 - share else None
+    results = zip(pairs["won"], pairs["lost"], strict=True)
+    return share_of((won if won or lost else None for won, lost in results), share)
 
 
 def about_accuracy(evidence: Evidence, sizes: pd.Series) -> Iterator[Finding]:
     """Claims 1-5 and 8-11. `sizes` is each site's mean flow."""
-    protocol, scores = evidence.protocol, evidence.scores
-    mean = scores.loc[1].groupby("model").mean()
-    loss = mean[ERRORS].assign(pbias=mean["pbias"].abs(), nse=-mean["nse"])
+    yield from against_benchmarks(evidence)
+    yield from within_the_family(evidence, sizes)
 
+
+def against_benchmarks(evidence: Evidence) -> Iterator[Finding]:
+    """Claims 1, 3, 8 and 9, which rest on the LSTM's and SMAP's seeds."""
+    protocol, mean = evidence.protocol, evidence.scores.loc[1].groupby("model").mean()
     rivals = {rival: evidence.of(1, [rival]) for rival in BENCHMARKS[:3]}
     yield Claim(
         1, "In Case 1 the new models beat SMAP/ONS, FIG-FTS and LSTM.", "36 of 36 pairs"
     ).judge(
         protocol,
         "; ".join(f"{rival}: {_tally(pairs)}" for rival, pairs in rivals.items()),
-        {
-            f"every pair against {rival} is a significant win": _wins(p)
-            for rival, p in rivals.items()
-        },
+        {f"every pair against {name} is a significant win": _wins(p) for name, p in rivals.items()},
     )
-    adaptive = FAMILY[1:]
+    others = [*BENCHMARKS, *NEW[:-1], *_NAIVE]
+    best = mean.loc[[*others, "MVS-eMG"], "mape"].nsmallest(3)
+    yield Claim(3, "MVS-eMG is the best model in Case 1.", "MAPE 2.32, NSE 0.788").judge(
+        protocol,
+        f"lowest MAPE {listed(best)}; MVS-eMG has {mean.loc['MVS-eMG', 'mape']:.2f}",
+        {
+            f"its mean {metric} beats that of each of the thesis's other nine": all_of(
+                evidence.beats("MVS-eMG", other, metric, 1) for other in others
+            )
+            for metric in ("mape", "rmspe", "nse")
+        },
+        "Its speed is the matter of claim 7.",
+    )
+    yield from _about_transfer(evidence)
+
+
+def _about_transfer(evidence: Evidence) -> Iterator[Finding]:
+    drought = Claim(
+        8,
+        "In drought, untuned, the new models stay accurate and beat LSTM.",
+        "MAPE < 10%, NSE > 0; 9 of 12 pairs",
+    )
+    elsewhere = Claim(
+        9,
+        "In new basins, untuned, the new models stay accurate and beat LSTM.",
+        "NSE > 0.80 in 5 of 6; 6 of 6 pairs",
+    )
+    for case, claim in (2, drought), (3, elsewhere):
+        if case not in evidence.scores.index:
+            yield claim.untestable(evidence.protocol, f"the basins of case {case}")
+            continue
+        folds, pairs = evidence.folds.loc[case].query("model in @NEW"), evidence.of(case, ["LSTM"])
+        each = [own for _, own in folds.groupby(["site", "model"])]
+        if case == 2:
+            rules = {
+                "every MAPE is under 10%": all_of(evidence.reaches(-e["mape"], -10) for e in each),
+                "every NSE is positive": all_of(evidence.reaches(e["nse"], 0) for e in each),
+                "three quarters of the pairs are significant wins": _wins(pairs, 0.75),
+            }
+        else:
+            high = [evidence.reaches(own["nse"], 0.8) for own in each]
+            rules = {
+                "five sixths of the NSEs exceed 0.8": share_of(high, 5 / 6),
+                "every pair is a significant win": _wins(pairs),
+            }
+        means = folds.groupby(["site", "model"]).mean()
+        yield claim.judge(
+            evidence.protocol,
+            f"MAPE up to {means['mape'].max():.1f}%, NSE from {means['nse'].min():.2f} to "
+            f"{means['nse'].max():.2f}; {_tally(pairs)}",
+            rules,
+            "NSE is that of fourteen-day windows, which one flat window can sink.",
+        )
+
+
+def within_the_family(evidence: Evidence, sizes: pd.Series) -> Iterator[Finding]:
+    """Claims 2, 4, 5, 10 and 11, in which nothing is random."""
+    protocol, mean = evidence.protocol, evidence.scores.loc[1].groupby("model").mean()
+    adaptive, losses = FAMILY[1:], evidence.losses.loc[1]
     yield Claim(
         2,
         "All four adaptive variants improve on eMG.",
@@ -88,141 +194,115 @@ def about_accuracy(evidence: Evidence, sizes: pd.Series) -> Iterator[Finding]:
         protocol,
         f"MAPE {listed(mean.loc[FAMILY, 'mape'])}; NSE {listed(mean.loc[FAMILY, 'nse'], '.3f')}",
         {
-            "each has a lower mean MAPE": (
-                loss.loc[adaptive, "mape"] < loss.loc["eMG", "mape"]
-            ).all(),
-            "and a higher mean NSE": (loss.loc[adaptive, "nse"] < loss.loc["eMG", "nse"]).all(),
-            "with |PBIAS| under 1%": (loss.loc[adaptive, "pbias"] < 1).all(),
+            "each has a lower mean MAPE": all_of(
+                evidence.beats(name, "eMG", "mape", 1) for name in adaptive
+            ),
+            "and a higher mean NSE": all_of(
+                evidence.beats(name, "eMG", "nse", 1) for name in adaptive
+            ),
+            f"with |PBIAS| under {_SMALL_BIAS:g}%": all_of(
+                evidence.reaches(-losses["pbias", name], -_SMALL_BIAS) for name in adaptive
+            ),
         },
     )
-    best = loss.loc[[*BENCHMARKS, *NEW, "persistence", "WMA"], ["mape", "rmspe", "nse"]].idxmin()
-    yield Claim(3, "MVS-eMG is the best model in Case 1.", "MAPE 2.32, NSE 0.788").judge(
-        protocol,
-        f"best on {listed(best, 's')}",
-        {
-            f"of the thesis's ten it has the best mean {m}": name == "MVS-eMG"
-            for m, name in best.items()
-        },
-        "Its speed is judged in claim 7.",
-    )
-    ahead = loss.loc[NEW] < loss.loc[["persistence", "WMA"]].min()
     yield Claim(
         4,
         "The new models beat persistence and WMA on all four errors.",
         "MAPE 2.32-2.50 against 3.31 and 6.58",
     ).judge(
         protocol,
-        f"MAPE {listed(mean.loc[[*NEW, 'persistence', 'WMA'], 'mape'])}",
-        {f"all three have the better mean {metric}": ahead[metric].all() for metric in ERRORS},
+        f"MAPE {listed(mean.loc[[*NEW, *_NAIVE], 'mape'])}",
+        {
+            f"all three have the better mean {metric}": all_of(
+                evidence.beats(new, naive, metric, 1) for new, naive in product(NEW, _NAIVE)
+            )
+            for metric in ERRORS
+        },
     )
-    older = evidence.of(1, FAMILY[:2])
+    older, error = evidence.of(1, FAMILY[:2]), losses["mape"]
+    gain = evidence.mean(error[FAMILY[:2]].mean(axis=1) - error[NEW].mean(axis=1))
     yield Claim(
         5,
         "The new models mostly differ from eMG and VS-eMG, for the better.",
         "15 wins and 5 losses in 24",
     ).judge(
         protocol,
-        _tally(older),
+        f"{_tally(older)}; mean MAPE lower by {gain:.2f}",
         {
-            "over half of the pairs differ significantly": (older["won"] | older["lost"]).mean()
-            > 0.5,
-            "wins outnumber losses": older["won"].sum() > older["lost"].sum(),
+            "over half of the pairs differ significantly": (
+                True if (older["won"] | older["lost"]).mean() > 0.5 else None
+            ),
+            "the three have a lower mean MAPE than the two": gain.positive,
         },
     )
-    yield from _about_transfer(evidence)
+    yield _about_size(evidence, sizes)
 
-    error = scores["mape"].unstack("model")[FAMILY]
-    by_site = error.drop(2, errors="ignore").groupby("site").mean().mean(axis=1)
-    claim = Claim(
-        10,
-        "Large basins have lower errors than small ones.",
-        "Itaipu, Tucuruí below Furnas, Três Marias",
-    )
-    if len(sizes) < 4:
-        yield claim.untestable(protocol, "four basins or more, with their flows in m³/s")
-    else:
-        large, small = by_site[sizes.nlargest(2).index], by_site[sizes.nsmallest(2).index]
-        rule = "the family's MAPE is lower in the two largest than in the two smallest"
-        yield claim.judge(
-            protocol, listed(pd.concat([large, small])), {rule: large.max() < small.min()}
-        )
-    first = error["MVS-eMG"] <= error.min(axis=1)
-    better = error[NEW].lt(error["eMG"], axis=0)
+    error = evidence.scores["mape"].unstack("model")[FAMILY]
+    first = [
+        all_of(evidence.beats("MVS-eMG", other, "mape", *where) for other in FAMILY[:-1])
+        for where in error.index
+    ]
+    better = [evidence.beats(new, "eMG", "mape", *where) for where in error.index for new in NEW]
     yield Claim(
         11,
         "MVS-eMG is best in most settings, and the new models usually beat eMG.",
         "best in 5 of 10 basin-cases",
     ).judge(
         protocol,
-        f"best in {first.sum()} of {len(first)}; below eMG in {better.to_numpy().sum()} of "
-        f"{better.size}",
+        f"best in {(error.idxmin(axis=1) == 'MVS-eMG').sum()} of {len(error)}, and clearly beaten "
+        f"in {first.count(False)}; below eMG in "
+        f"{error[NEW].lt(error['eMG'], axis=0).sum().sum()} of {len(better)}",
         {
-            "it has the family's lowest MAPE in over half of the basin-cases": first.mean() > 0.5,
-            "the new models' MAPE is below eMG's in over half": better.mean(axis=None) > 0.5,
+            "it has the family's lowest MAPE in half of the basin-cases": share_of(first, 0.5),
+            "the new models' MAPE is below eMG's in half": share_of(better, 0.5),
         },
+        "The thesis's text says most, but its tables show half, so the rule asks for half.",
     )
 
 
-def _about_transfer(evidence: Evidence) -> Iterator[Finding]:
-    protocol = evidence.protocol
-    drought = Claim(
-        8,
-        "In drought, untuned, the new models stay accurate and beat LSTM.",
-        "MAPE < 10%, NSE > 0; 9 of 12 pairs",
+def _about_size(evidence: Evidence, sizes: pd.Series) -> Finding:
+    claim = Claim(
+        10,
+        "Large basins have lower errors than small ones.",
+        "Itaipu, Tucuruí below Furnas, Três Marias",
     )
-    elsewhere = Claim(
-        9,
-        "In new basins the new models stay accurate and beat LSTM.",
-        "NSE > 0.80 in 5 of 6; 6 of 6 pairs",
+    if len(sizes) < 4:
+        return claim.untestable(evidence.protocol, "four basins or more, with their flows in m³/s")
+    family = evidence.losses["mape"][FAMILY].mean(axis=1).drop(2, errors="ignore")
+    error = family.groupby(["fold", "site"]).mean().unstack("site")
+    large, small = list(sizes.nlargest(2).index), list(sizes.nsmallest(2).index)
+    gap = evidence.mean(error[small].mean(axis=1) - error[large].mean(axis=1))
+    return claim.judge(
+        evidence.protocol,
+        f"MAPE {listed(error[large + small].mean())}; the gap is {gap:.2f}",
+        {"the family's MAPE is lower in the two largest than in the two smallest": gap.positive},
     )
-    for case, claim in (2, drought), (3, elsewhere):
-        if case not in evidence.scores.index:
-            yield claim.untestable(protocol, f"the basins of case {case}")
-            continue
-        own, pairs = evidence.scores.loc[case].query("model in @NEW"), evidence.of(case, ["LSTM"])
-        rules = {
-            2: {
-                "every MAPE is under 10%": own["mape"].max() < 10,
-                "every NSE is positive": own["nse"].min() > 0,
-                "three quarters of the pairs are significant wins": _wins(pairs, 0.75),
-            },
-            3: {
-                "five sixths of the NSEs exceed 0.8": (own["nse"] > 0.8).mean() > 0.83,
-                "every pair is a significant win": _wins(pairs),
-            },
-        }
-        measured = (
-            f"MAPE up to {own['mape'].max():.1f}%, NSE from {own['nse'].min():.2f}; {_tally(pairs)}"
-        )
-        yield claim.judge(protocol, measured, rules[case])
 
 
 def about_cost(evidence: Evidence) -> Iterator[Finding]:
     """Claims 6 and 7."""
-    rules = evidence.scores["rules"].unstack("model")[FAMILY]
+    rules = evidence.folds["rules"].xs(1).unstack("model")[FAMILY]
     yield Claim(6, "Rule bases stay small.", "means 3.7-6.1; no basin above 8.9").judge(
         "published",
-        f"Case 1 means {listed(rules.loc[1].mean(), '.1f')}; highest basin "
-        f"{rules.max(axis=None):.1f}",
-        {"no basin's mean exceeds 10 rules": rules.max(axis=None) <= 10},
+        f"Case 1 means {listed(rules.mean(), '.1f')}; highest basin "
+        f"{evidence.scores['rules'].max():.1f}",
+        {
+            f"each model's mean in Case 1 is under {_FEW_RULES} rules": all_of(
+                evidence.reaches(-rules[name], -_FEW_RULES) for name in FAMILY
+            )
+        },
     )
-    seconds = evidence.scores["seconds"].unstack("model")
-    fastest = seconds[FAMILY].idxmin(axis=1) == "MVS-eMG"
+    work = evidence.scores.loc[1, "operations"].groupby("model").mean()
+    ratio = work["LSTM"] / work[NEW].max()
     yield Claim(
         7,
         "The new models are far faster than LSTM and SMAP/ONS, MVS-eMG most of all.",
         "under 1 s against 31 s and 135 s; fastest in 9 of 10",
     ).judge(
         "published",
-        f"seconds {listed(seconds.loc[1].mean()[[*NEW, 'LSTM', 'SMAP/ONS']], '.2g')}; MVS-eMG "
-        f"fastest in {fastest.sum()} of {len(fastest)}",
-        {
-            "each takes under 1 s a window": seconds[NEW].max(axis=None) < 1,
-            "and under a tenth of LSTM's or SMAP's time": (
-                10 * seconds.loc[1, NEW].mean().max()
-                < seconds.loc[1, ["LSTM", "SMAP/ONS"]].mean().min()
-            ),
-            "MVS-eMG is the family's fastest in most basin-cases": fastest.mean() > 0.5,
-        },
-        "Timings depend on the implementation.",
+        f"the LSTM takes {ratio:.0f} times the multiplications of the costliest new model",
+        {"training each takes under a tenth of the LSTM's multiplications": ratio > 10},
+        "Seconds measure an implementation, so work is counted instead. The rest is not testable "
+        "without the thesis's programs: SMAP's optimiser is not named, and the variants differ by "
+        "one comparison a sample.",
     )

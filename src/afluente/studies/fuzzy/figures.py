@@ -18,23 +18,44 @@ from afluente.studies.fuzzy.tables import LINEAR, NEW
 
 _MEASURES = {"mape": "MAPE (%)", "pbias": "PBIAS (%)", "rmspe": "RMSPE (%)", "nse": "NSE"}
 _MEASURES |= {"seconds": "CPU seconds per window", "rules": "final rules"}
+_MOST_NAMED = 15  # plants on one map, beyond which their names would cover it
 _WINDOW = pd.Timedelta(days=DAYS)
 
 
 def catchment_map(chapter: Chapter, network: SubBasins, plants: Sequence[str]) -> Figure:
-    """Figures 5-7: the plants, and the lines along which ONS routes water to them."""
-    nodes = pd.concat(network.catchment(plant) for plant in plants).dropna(subset="latitude")
-    nodes = nodes[~nodes.index.duplicated()]
-    nodes = nodes[(nodes["latitude"] - nodes["basin"].map(network.places()["latitude"])).abs() < 3]
-    studied = pd.concat(network.catchment(plant).iloc[:1] for plant in plants).set_axis(plants)
-    kinds = [
-        studied.assign(kind="studied plant"),
-        nodes.assign(kind="plant upstream").set_axis([""] * len(nodes)),
+    """Figures 5-7: the plants of a river system, and the lines along which ONS routes water."""
+    catchments = pd.concat(network.catchment(plant) for plant in plants)
+    nodes = network.nodes[network.nodes["bacia"].isin(catchments["bacia"])].dropna(
+        subset="latitude"
+    )
+    misplaced = (nodes["latitude"] - nodes["basin"].map(network.places()["latitude"])).abs() > 3
+    nodes = nodes[~misplaced & nodes["bacia_smap"].isin(catchments["bacia_smap"])]
+    studied = pd.concat(network.catchment(plant).iloc[:1] for plant in plants)
+    others = nodes.drop(index=studied.index, errors="ignore")
+    crowded = others[["latitude", "longitude"]].round().duplicated() | (len(others) > _MOST_NAMED)
+    kinds = others.index.isin(catchments.index)
+    places = [
+        studied.assign(kind="studied plant").set_axis(plants),
+        others.assign(kind=np.where(kinds, "plant upstream", "other plant")).set_axis(
+            others["nome_real"].mask(crowded, "")
+        ),
     ]
-    figure = forms.site_map(pd.concat(kinds), chapter.borders(), margin=2)
+    figure = forms.site_map(pd.concat(places), chapter.borders(), margin=2)
     for _, node in nodes[nodes["posto_jusante"].isin(nodes.index)].iterrows():
         reach = nodes.loc[[node.name, node["posto_jusante"]], ["longitude", "latitude"]]
         figure.axes[0].plot(*reach.to_numpy().T, color=style.SKY, linewidth=1, zorder=1)
+    return figure
+
+
+def lag_choice(scaled: pd.DataFrame) -> Figure:
+    """What `partial_autocorrelations` gives, with the 95% band of white noise."""
+    figure, (ax,) = forms.panels(height=2.8)
+    forms.grouped_bars(ax, scaled)
+    ax.axhspan(-1, 1, color=style.PALE, zorder=0, label="not significant")
+    ax.set_yscale("symlog", linthresh=1)
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.set(xlabel="lag (days)", ylabel="PACF / its 95% band")
+    forms.legend(figure)
     return figure
 
 
@@ -127,10 +148,11 @@ def evolution(basin: Basin, models: Mapping[str, Mapping[str, Emg]]) -> Figure:
     return figure
 
 
-def skill_by_lead(fair: Sequence[Outcome]) -> Figure:
-    """Median skill over persistence among the basins."""
+def skill_by_lead(fair: Sequence[Outcome], suffix: str = "") -> Figure:
+    """Median skill over persistence among the basins. `suffix` ends the new models' names."""
     shown = ["eMG", *NEW, LINEAR, "LSTM", "SMAP/ONS", "boosting"]
     rows = pd.concat({one.setting: one.by_lead for one in fair}, names=["setting"]).reset_index()
+    rows["model"] = rows["model"].str.removesuffix(suffix)
     with forms.facets(rows, "setting", 2, height=3.3, models=shown, ylim=(-0.5, 1)) as grid:
         grid.map(sns.lineplot, "lead", "skill", estimator="median", errorbar=None)
     for ax in grid.set(xticks=range(1, DAYS + 1)).axes:

@@ -18,7 +18,7 @@ from afluente.models.neural.batches import Job, train_many
 from afluente.models.neural.network import Network
 from afluente.models.runoff.outlook import with_perfect_forecast
 from afluente.studies.failures import failed_fit
-from afluente.studies.fuzzy.basins import DAYS, LAGS, Basin
+from afluente.studies.fuzzy.basins import DAYS, INPUTS, LAGS, Basin
 
 _MOVING_WEIGHTS = np.arange(LAGS, 0, -1) / 15
 
@@ -75,15 +75,26 @@ def _regress(
     for training, test in split:
         started = time.process_time()
         model = clone(regressor).fit(x[training], y[training])
+        cost = {"operations": _operations(model)} if isinstance(model, Emg) else {}
         if online and isinstance(model, Emg):
             forecast = model.partial_fit(x[test], y[test]).trace_["forecast"].to_numpy()
         else:
             forecast = model.predict(x[test])
         seconds = time.process_time() - started
-        results.append(
-            (forecast, {"seconds": seconds, "rules": getattr(model, "n_rules_", np.nan)})
-        )
+        cost |= {"seconds": seconds, "rules": getattr(model, "n_rules_", np.nan)}
+        results.append((forecast, cost))
     return results
+
+
+def _operations(model: Emg) -> float:
+    """Multiplications in training: a distance and a least-squares step per sample and rule."""
+    size = model.n_features_in_
+    return float(model.trace_["rules"].sum() * (size**2 + 2 * (size + 1) ** 2))
+
+
+def _network_operations(lstm: Network, samples: int) -> float:
+    """The same, leaving out the recurrent weights: one forward and two backward passes an epoch."""
+    return 3.0 * lstm.epochs * samples * lstm.units * (4 * len(INPUTS) + 1)
 
 
 def networks(basins: Sequence[Basin], lstm: Network, runner: Runner) -> pd.DataFrame:
@@ -95,7 +106,7 @@ def networks(basins: Sequence[Basin], lstm: Network, runner: Runner) -> pd.DataF
             low, span = unit_range(both[training])
             x, y = np.split((both - low) / span, [-1], axis=1)
             jobs.append(Job(lstm, (x[training], y[training, 0]), x[test]))
-            places.append((basin, fold, low[-1], span[-1]))
+            places.append((basin, fold, low[-1], span[-1], len(training)))
     return pd.concat(
         _table(
             basin,
@@ -104,8 +115,9 @@ def networks(basins: Sequence[Basin], lstm: Network, runner: Runner) -> pd.DataF
             done.prediction * span + low,
             done.failure,
             seconds=done.seconds,
+            operations=_network_operations(lstm, samples),
         )
-        for (basin, fold, low, span), done in zip(
+        for (basin, fold, low, span, samples), done in zip(
             places, train_many(jobs, runner, "LSTM"), strict=True
         )
     )

@@ -12,6 +12,7 @@ class Case(Block):
     end: Day | None = None
     days: PositiveInt = 3287
     windows: list[Day] | PositiveInt = 7
+    recovered: list[Day] = []
 
 
 class LeakFree(Block):
@@ -26,8 +27,11 @@ class Settings(ChapterSettings):
     subbasins: str | None = None
     borders: str | None = None
     cases: list[Case] = Field(default=[Case()], min_length=1, max_length=3)
-    form: Literal["printed", "corrected"] = "printed"
+    form: Literal["printed", "moving", "corrected"] = "printed"
     online: bool = False
+    every_reading: bool = False
+    seeds: PositiveInt = 1
+    whole_flows: bool = False
     grid_every: PositiveInt = 1
     lstm_epochs: PositiveInt = 200
     generations: PositiveInt = 40

@@ -1,17 +1,18 @@
 """The chapter's tables. Numbers refer to Rocha (2026)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import pandas as pd
 from scipy import stats
 
+from afluente.data.arrays import floats
 from afluente.data.io.subbasins import SubBasins
 from afluente.data.io.text import key
 from afluente.evaluation.metrics import METRICS
 from afluente.evaluation.search import Settings
 from afluente.evaluation.significance import morgan_granger_newbold
-from afluente.report.fidelity import compared
 from afluente.report.findings import in_words
 from afluente.report.printed import with_printed
 from afluente.report.results import numbered
@@ -26,14 +27,17 @@ BENCHMARKS = ["SMAP/ONS", "FIG-FTS", "LSTM", *FAMILY[:2]]
 LINEAR = "least squares"
 _PRINTED = {"alpha": "learning_rate", "lambda_initial": "level", "sigma_initial": "dispersion"}
 _PRINTED |= {"error_threshold": "tolerance", "beta": "step"}
-_PER_CASE = {1: (7, 10, 13, 14), 2: (15, 16, 19, 20), 3: (21, 22, 23, 24)}
+_ENDINGS = {"mean": "", "std": "_sd"}
+PER_CASE = {1: (7, 10, 13, 14), 2: (15, 16, 19, 20), 3: (21, 22, 23, 24)}
 
 
 def per_fold(windows: pd.DataFrame) -> pd.DataFrame:
-    """The six measures of each model in each window."""
+    """The errors and costs of each model in each window."""
     groups = windows.groupby(["case", "site", "model", "fold"], sort=False)
-    errors = [[METRICS[m](g["observed"], g["forecast"]) for m in ERRORS] for _, g in groups]
-    costs = groups.first().reindex(columns=["seconds", "rules"])
+    observed, forecast = floats(windows["observed"]), floats(windows["forecast"])
+    costs = groups.first().reindex(columns=["seconds", "rules", "operations"])
+    days = (groups.indices[window] for window in costs.index)
+    errors = [[METRICS[m](observed[own], forecast[own]) for m in ERRORS] for own in days]
     return pd.DataFrame(errors, costs.index, ERRORS).join(costs)
 
 
@@ -90,7 +94,7 @@ def chosen_settings(
     return pd.concat(tables, names=["source", "model"]).drop(columns=["variant", "form"])
 
 
-def _printed(chapter: Chapter, pattern: str, basins: Sequence[Basin]) -> pd.DataFrame:
+def printed_rows(chapter: Chapter, pattern: str, basins: Sequence[Basin]) -> pd.DataFrame:
     """The thesis's tables that match, with its basins under our names."""
     folder = chapter.params.root / "data/published" / chapter.name
     table = pd.concat(
@@ -102,15 +106,15 @@ def _printed(chapter: Chapter, pattern: str, basins: Sequence[Basin]) -> pd.Data
     return table.replace({"Naive": "persistence", "streamflow": "flow", "precipitation": "rain"})
 
 
-def _shaped(printed: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
+def shaped_as(printed: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
     printed = printed.set_index(ours.index.names).rename(
-        columns=lambda name: name.split("_")[0] if name.endswith("_mean") else name
+        columns=lambda name: re.sub(r"(_pct|_s)?_(mean|std)$", lambda m: _ENDINGS[m[2]], name)
     )
-    return printed.rename(columns={"time": "seconds", "final": "rules"})
+    return printed.rename(columns=lambda n: n.replace("time", "seconds").replace("final_", ""))
 
 
 def _beside(ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
-    return with_printed(ours, _shaped(printed, ours))
+    return with_printed(ours, shaped_as(printed, ours))
 
 
 def save_data(chapter: Chapter, basins: Sequence[Basin], network: SubBasins | None) -> pd.DataFrame:
@@ -118,25 +122,25 @@ def save_data(chapter: Chapter, basins: Sequence[Basin], network: SubBasins | No
     if network is None:
         chapter.skip(["Table 2", "Table 3"], "These basins have no plants or coordinates.")
     else:
-        facts = _printed(chapter, "table_0[23]*", basins).set_index("site").drop(columns="item")
+        facts = printed_rows(chapter, "table_0[23]*", basins).set_index("site").drop(columns="item")
         facts["subbasin_area_km2"] = [network.areas(site).sum() for site in facts.index]
         note = "The thesis's facts, and the area of the ONS sub-basins upstream."
         chapter.table("plants", facts, ["Table 2", "Table 3"], note)
     cases = {basin.case for basin in basins}
-    for case in _PER_CASE.keys() - cases:
-        data, first, last, tests = _PER_CASE[case]
+    for case in PER_CASE.keys() - cases:
+        data, first, last, tests = PER_CASE[case]
         items = [f"Table {data}", *numbered("Table ", first, last), f"Table {tests}"]
         chapter.skip(items, f"This profile has no case {case}.")
-    table = _beside(statistics(basins), _printed(chapter, "*descriptive*", basins))
-    return chapter.table("statistics", table, [f"Table {_PER_CASE[case][0]}" for case in cases])
+    table = _beside(statistics(basins), printed_rows(chapter, "*descriptive*", basins))
+    return chapter.table("statistics", table, [f"Table {PER_CASE[case][0]}" for case in cases])
 
 
 def save_results(
     chapter: Chapter, basins: Sequence[Basin], folds: pd.DataFrame, tests: pd.DataFrame
 ) -> pd.DataFrame:
     """Tables 9-14, 16-20 and 22-24. Returns Table 9."""
-    printed = _printed(chapter, "*metrics*", basins)
-    for case, (_, first, last, tested) in _PER_CASE.items():
+    printed = printed_rows(chapter, "*metrics*", basins)
+    for case, (_, first, last, tested) in PER_CASE.items():
         if of_case(basins, case):
             table = _beside(summary(folds.loc[[case]]), printed)
             note = "One long table for the case's basins."
@@ -148,7 +152,8 @@ def save_results(
 
 def key_tests(fair: Sequence[Outcome]) -> pd.DataFrame:
     """The variants against plain eMG, and the whole family against least squares."""
-    pairs = [(name, "eMG") for name in FAMILY[1:]] + [(name, LINEAR) for name in FAMILY]
+    family = [name for name in fair[0].by_lead.index.unique("model") if "eMG" in name]
+    pairs = [(name, "eMG") for name in family if name != "eMG"] + [(n, LINEAR) for n in family]
     tests = {(one.setting, lead): one.tests(pairs, lead) for one in fair for lead in (1, 7, 14)}
     return pd.concat(tests, names=["rain", "lead"]).droplevel(2).reset_index()
 
@@ -159,18 +164,3 @@ def answer(tests: pd.DataFrame) -> str:
         in_words(f"Against {rival}, {rain}, lead {lead}", rows)
         for (rival, rain, lead), rows in groups
     )
-
-
-def fidelity(
-    chapter: Chapter, basins: Sequence[Basin], folds: pd.DataFrame
-) -> Iterator[pd.DataFrame]:
-    """The statistics of the data, and each model's mean errors in each basin."""
-    data, ours = chapter.data_kind, statistics(basins)
-    theirs = _shaped(_printed(chapter, "*descriptive*", basins), ours)
-    items = theirs.index.to_frame()["case"].map(lambda case: f"Table {_PER_CASE[case][0]}")
-    yield compared(items, ours, theirs, "statistic", data)
-    ours, table = summary(folds)[ERRORS], _printed(chapter, "*metrics*", basins)
-    theirs = _shaped(table, ours)
-    random = theirs.index.isin(["LSTM", "SMAP/ONS"], level="model")
-    yield compared(theirs["item"], ours, theirs[~random], "deterministic", data)
-    yield compared(theirs["item"], ours, theirs[random], "random", data)
