@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from afluente.evaluation.differences import Difference, mean_difference
+from afluente.evaluation.differences import Difference, mean_difference, mean_ratio
 
 
 @pytest.mark.parametrize(("count", "memory", "block"), [(6, 0, 1), (21, 0, 1), (1000, 0.8, 50)])
@@ -23,3 +23,14 @@ def test_a_clear_difference_is_found_and_too_few_values_settle_nothing():
 )
 def test_no_difference_needs_the_whole_interval_inside_the_margin(low, high, met):
     assert Difference((low + high) / 2, low, high).within(1) is met
+
+
+def test_one_wild_site_cannot_decide_a_mean_ratio():
+    ratio = mean_ratio([*[0.5] * 20, 100], np.ones(21))
+    assert ratio.mean == pytest.approx((0.5**20 * 100) ** (1 / 21))
+    assert (ratio.above(0.4), ratio.below(0.4), ratio.below(ratio.mean)) == (True, False, None)
+
+
+def test_a_difference_without_an_interval_is_written_without_one():
+    assert f"{mean_difference([1, 2]):.1f}" == "1.5"
+    assert f"{Difference.of_draws(0.5, np.linspace(0, 1, 1001)):.3f}" == "0.500 (0.025 to 0.975)"

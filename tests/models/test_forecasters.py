@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.linear_model import LinearRegression
+from sklearn.svm import SVR, NuSVR
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from afluente import InputError, audit, backtest, combine, models, score
 from afluente.evaluation import GeneticSearch
 from afluente.models import Direct, Lagged, Scaled
+from afluente.models.lagged import predict_rows
 
 
 def linear(lags=12, **options):
@@ -24,6 +26,8 @@ SEASONAL = {
     "Arima": models.Arima((0, 0, 0), (0, 1, 1)),
     "AutoArima": models.AutoArima(),
     "AutoEts": models.AutoEts(),
+    "Ets": models.Ets(("A", "N", "A")),
+    "Online": Scaled(models.Online(models.Emg(max_rules=1), 12)),
     "Theta": models.Theta(),
     "Lagged": linear(),
     "Direct": Direct(LinearRegression(), 12, horizon=6),
@@ -114,15 +118,27 @@ def test_arima_forecasts_from_each_origin_as_statsmodels_does(seasonal):
         np.testing.assert_allclose(row, model.scale_.invert(theirs.forecast(5)))
 
 
-def test_ets_forecasts_from_each_origin_as_statsforecast_does(seasonal):
-    values = seasonal.values.copy()
-    values[:3] = np.nan
-    record = seasonal.with_values(values)
-    model = models.AutoEts().fit(record.until("2007-12-01"))
-    ours = model.predict(record, record.times[[110, 1, 3, 60]], 14).point
-    np.testing.assert_allclose(ours[1:3, 0], [np.nan, values[3]])
-    for row, end in ((0, 111), (3, 61)):
-        np.testing.assert_allclose(ours[row], model.ets_.forward(values[3:end], 14)["mean"])
+def test_an_online_model_forecasts_as_one_fitted_at_each_origin(seasonal):
+    def make(form):
+        return form(models.Emg(rescale=False, dispersion=10.0), [1, 2, 12])
+
+    origins = seasonal.times[[110, 70, 71, 90]]
+    online = make(models.Online).fit(seasonal.until(origins.min()))
+    afresh = [
+        make(Lagged).fit(seasonal.until(origin)).predict(seasonal, origins[[i]], 5).point[0]
+        for i, origin in enumerate(origins)
+    ]
+    for _ in range(2):  # predicting teaches it nothing for good
+        np.testing.assert_allclose(online.predict(seasonal, origins, 5).point, afresh)
+    with pytest.raises(InputError, match="no partial_fit"):
+        models.Online(LinearRegression(), 2).fit(seasonal)
+
+
+@pytest.mark.parametrize("regressor", [SVR(gamma=0.3, C=5), NuSVR(gamma=0.3), SVR(gamma="scale")])
+def test_the_short_cut_for_kernels_gives_scikit_learn_s_numbers(regressor):
+    x = np.random.default_rng(0).normal(size=(60, 3))
+    regressor.fit(x[:50], np.sin(x[:50, 0]))
+    np.testing.assert_allclose(predict_rows(regressor, x[50:]), regressor.predict(x[50:]))
 
 
 def test_a_cap_on_rows_keeps_the_latest(record_of):

@@ -82,3 +82,27 @@ def test_a_reading_is_kept_alone_only_if_clearly_closer_to_the_printed_numbers(o
     runs = repeat(readings, Runner(), seeds=None)
     chosen = runs.closest(lambda own: compared("Table 1", own, printed, "deterministic", "own"))
     assert list(chosen.results) == kept
+
+
+@pytest.mark.parametrize(
+    ("rules", "met"),
+    [
+        ([True] * 5 + [False], True),
+        ([True] * 4 + [None, False], None),
+        ([True] * 4 + [False] * 2, False),
+        ([], None),
+    ],
+)
+def test_a_share_of_rules_fails_only_when_the_unsettled_could_not_make_it_up(rules, met):
+    assert share_of(rules, 5 / 6) is met
+
+
+def test_claims_with_nothing_random_are_judged_once_for_each_reading():
+    runs = Runs.of_seeds({"a": lambda seed: seed, "b": lambda seed: 10 + seed}, 5)
+    claim = Claim(1, "", "")
+
+    def rules(value):
+        return [claim.judge("published", "", {"it is round": value % 10 == 0})]
+
+    ((once,), (every,)) = runs.once().judge(rules), runs.judge(rules, more=False)
+    assert (once.verdict, once.runs, every.verdict, every.runs) == ("holds", 2, "inconclusive", 10)

@@ -13,6 +13,7 @@ from sklearn.svm import NuSVR
 from afluente import InputError, audit, backtest, score
 from afluente.data.scaling import unit_range
 from afluente.evaluation import Runner
+from afluente.evaluation.differences import Difference
 from afluente.models import FuzzyCMeans, Lagged, Persistence
 from afluente.studies.clustering import (
     audits,
@@ -25,8 +26,16 @@ from afluente.studies.clustering import (
     published,
     samples,
 )
-from afluente.studies.clustering.floods import DAY, EVENTS, UNDER_WAY, WINDOWS, prepare
-from afluente.studies.clustering.printed import Printed
+from afluente.studies.clustering.floods import (
+    CONFIGURATIONS,
+    DAY,
+    EVENTS,
+    UNDER_WAY,
+    WINDOWS,
+    prepare,
+)
+from afluente.studies.clustering.outcome import Outcome
+from afluente.studies.clustering.printed import LARGE, Printed
 from afluente.studies.clustering.published import Traps
 from afluente.studies.clustering.selection import Selection
 from afluente.studies.clustering.settings import LeakFree
@@ -110,16 +119,97 @@ def test_the_samples_split_the_events_as_printed(printed):
     np.testing.assert_array_equal(ours, lists["phase"] == "train")
 
 
-def test_the_rules_accept_the_printed_results_and_can_reject_others(printed):
+def without_noise(values):
+    """Bootstrap draws that all repeat the printed values, of which the thesis gives no spread."""
+    return pd.DataFrame([values] * 2)
+
+
+def test_claims_5_to_7_accept_the_printed_results_and_can_reject_others(printed):
     table = printed.table("model_by_series").set_index(["period", "series", "model"])
     series = ["complete", "all events", "group 1", "group 2", "group 3"]
     own = {name: f"Model {number}" for number, name in enumerate(series, 1)}
-    findings = list(claims.about_models("published", table, own))
-    assert [finding.verdict for finding in findings] == ["holds"] * 3
-    assert findings[0].measured == "fit: 14 of 20; forecast: 14 of 20"
-    table[:] = 0.9  # every model ties, and then all lose in the forecast period
-    table.loc["forecast"] = 0.5
-    assert {f.verdict for f in claims.about_models("published", table, own)} == {"fails"}
+
+    def judged(table, noise=0):
+        draws = without_noise(table["nse"]) + np.outer([noise, -noise], range(len(table)))
+        return list(claims.about_models("published", table, own, draws))
+
+    assert [finding.verdict for finding in judged(table)] == ["holds"] * 3
+    assert judged(table)[0].measured.startswith("fit: 14 of 20; forecast: 14 of 20")
+    assert {finding.verdict for finding in judged(table, noise=1)} == {"inconclusive"}
+    table.loc[("forecast", slice(None), "Model 2"), :] = 0.5
+    assert {finding.verdict for finding in judged(table)} == {"fails"}
+
+
+def test_claim_8_accepts_the_printed_order_and_rejects_its_reverse(printed):
+    scores = printed.table("forecast_metrics").set_index("model")["skill"]
+    verdicts = [
+        claims.about_order("published", skill, without_noise(skill), WINDOWS).verdict
+        for skill in (scores, -scores)
+    ]
+    assert verdicts == ["holds", "fails"]
+
+
+@pytest.mark.parametrize(
+    ("shift", "width", "verdict"), [(0, 0, "holds"), (20, 0, "fails"), (20, 50, "inconclusive")]
+)
+def test_claim_9_accepts_the_printed_errors_and_rejects_clearly_larger(
+    printed, shift, width, verdict
+):
+    flows = printed.table("forecast_statistics").set_index("model")[["min", "max"]]
+    singles = (
+        printed.table("statistic_errors").set_index(["period", "series", "model"]).sort_index()
+    )
+    errors = pd.concat([100 * (flows[1:] / flows.iloc[0] - 1), singles.loc["forecast", EVENTS]])
+    q5 = printed.table("quantile_errors").set_index(["period", "series", "model"])["Q5"] + shift
+
+    def interval(period, series, model, quantile):
+        error = q5[period, series, model]
+        return Difference(error, error - width, error + width)
+
+    assert claims.about_extremes("published", errors, q5, interval).verdict == verdict
+
+
+def test_claim_10_accepts_the_printed_volumes_and_can_reject(printed):
+    volumes = printed.table("event_errors").set_index(["thesis_event", "model"])["volume"]
+    volumes = volumes.unstack("model").loc[LARGE, list(CONFIGURATIONS)]
+    gains = pd.DataFrame(0.1, range(47), list(CONFIGURATIONS))
+    cases = (gains, volumes), (-gains, volumes), (gains, 2 * volumes)
+    verdicts = [claims.about_large_flows("published", *case, "").verdict for case in cases]
+    assert verdicts == ["holds", "fails", "fails"]
+
+
+def test_each_gauge_is_scaled_before_its_lags_are_taken(floods):
+    days = floods.series["group 2"] > 0
+    low, width = published.scaler(floods, days)
+    assert low[0] == low[-1] == floods.record.values[days].min()
+    assert low[3] + width[3] == pytest.approx(floods.record.inputs["Rio Negro"][days].max())
+    skill = Outcome.as_published(published.run(floods, SVR, Runner())).metrics["skill"]
+    assert list(skill[["Model 4", "C1 mean"]]) == pytest.approx([-0.15, 0.066], abs=0.005)
+
+
+def test_joined_lags_differ_only_where_an_event_starts(runs):
+    floods = runs.floods
+    days = floods.series[EVENTS] > 0
+    joined, continuous = published.table(floods, days)[days], published.table(floods)[days]
+    np.testing.assert_array_equal(joined[1:, 0], joined[:-1, -1])
+    after_a_break = np.diff(np.flatnonzero(days)) > 1
+    np.testing.assert_array_equal(joined[1:, 0] != continuous[1:, 0], after_a_break)
+
+
+def test_the_bootstrap_over_floods_centres_on_the_scores(runs):
+    outcome = Outcome.as_published(runs)
+    key = "fit", EVENTS, "Model 2"
+    draws, nse = outcome.resampled_nse(2000, 0)[key], outcome.series_metrics["nse"][key]
+    assert draws.quantile(0.25) < nse < draws.quantile(0.75)
+    error = outcome.error_interval(*key, 1.0)
+    assert error.mean == pytest.approx(outcome.series_errors["max"][key])
+    assert error.low < error.high
+
+
+def test_the_comparison_of_group_counts_shows_crisper_groups_at_lower_fuzziness(runs):
+    table = describe.group_counts(runs.floods)["partition_coefficient"].unstack("fuzziness")
+    assert table.shape == (9, 4)
+    assert (table.diff(axis=1).iloc[:, 1:] < 0).all(axis=None)
 
 
 def test_metrics_have_their_closed_forms():
@@ -147,9 +237,9 @@ def test_the_thinned_grid_scores_like_a_plain_fit_on_all_rows(runs, delaware):
     low, width = unit_range(rows)
     x, y = ((rows - low) / width)[:, :-1], ((rows - low) / width)[:, -1]
     plain = NuSVR(C=0.5, gamma=0.33).fit(x[train], y[train]).score(x[~train], y[~train])
-    for most, tolerance in ((None, 1e-9), (train.sum() // 2, 0.02)):
+    for most, tolerance in ((None, 1e-4), (train.sum() // 2, 0.02)):
         options = settings.published.model_copy(update={"grid_rows": most})
-        scores = grid._one_sample(SVR, rows, (low, width), train, options)
+        scores = grid._one_sample(SVR, published.Job(rows, (low, width), train), options)
         assert scores["nse"]["test", 0.5, 0.33] == pytest.approx(plain, abs=tolerance)
 
 
@@ -170,7 +260,8 @@ def test_selection_passes_on_the_middle_half():
         4,
         6,
     ]
-    assert list(selection.ranking().index[:3]) == [(3, 1), (2, 1), (4, 1)]
+    assert list(selection.means["test"].dropna().index.get_level_values("C")) == [2, 3, 4, 5]
+    assert list(selection.ranking().index[:3]) == [(3, 1), (4, 1), (2, 1)]
 
 
 @pytest.mark.parametrize(

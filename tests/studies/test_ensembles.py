@@ -8,10 +8,10 @@ from afluente import InputError, audit, backtest, score
 from afluente.data import fill_seasonal
 from afluente.evaluation import Runner, forecast_table
 from afluente.evaluation.metrics import rmse
-from afluente.models import Arima, Drift, Persistence, SeasonalNaive
-from afluente.models.prepared import Scale
-from afluente.studies.ensembles import protocols, tables, wells
-from afluente.studies.ensembles.outcome import median_ranks
+from afluente.models import Arima, Drift, Ets, Persistence, SeasonalNaive
+from afluente.models.prepared import Scale, Scaled
+from afluente.studies.ensembles import claims, protocols, tables, wells
+from afluente.studies.ensembles.outcome import Outcome, median_ranks
 from afluente.studies.ensembles.settings import Effort
 
 
@@ -27,8 +27,8 @@ def filled(mirror, chapter):
 
 @pytest.fixture(scope="module")
 def lineup(definitions):
-    token = Effort(population=2, generations=1, rprop_steps=10, lstm_epochs=2)
-    return definitions("ensembles")["lineup"](token, single={}, stacker={})
+    token = Effort(population=2, generations=1, rprop_steps=10, lstm_epochs=2, lstm_batch=1)
+    return definitions("ensembles")["lineup"](token)
 
 
 def test_table_2_is_reproduced(chapter, filled):
@@ -98,12 +98,12 @@ def published(model, lineup):
 
 
 def test_the_audit_catches_gaps_filled_before_the_split(gappy, lineup):
-    bare = replace(lineup, fixed={"last": Persistence()}, searched={}, combiners={}, baselines={})
+    bare = protocols.Lineup({"last": Persistence()}, {}, None, {}, {})
     assert not audit(published("last", bare), gappy, ["2004-12-31"])
 
 
 def test_the_audit_catches_the_lstm_chosen_on_the_test_year(seasonal, lineup):
-    bare = replace(lineup, fixed={}, combiners={}, baselines={})
+    bare = replace(lineup, fixed={}, combiners={}, in_sample={}, baselines={})
     assert audit(published("ANN", bare), seasonal, ["2008-12-01"], draws=2)
     assert not audit(published("LSTM", bare), seasonal, ["2008-12-01"], draws=8)
 
@@ -126,3 +126,90 @@ def test_svr_with_the_published_settings_matches_appendix_e(chapter, filled, def
         forecast = model.fit(z.until(z.times[-25])).predict(z, z.times[[-13]], 12).point[0]
         ratios.append(rmse(well.values[-12:], scale.invert(forecast)) / printed[well.site, "SVR"])
     assert np.median(np.abs(np.log(ratios))) < 0.005  # the settings are printed to three decimals
+
+
+@pytest.mark.parametrize(("site", "expected"), [("P06", 0.340), ("P08", 0.647), ("P14", 0.096)])
+def test_ets_reaches_the_optimum_that_the_thesis_does(filled, site, expected):
+    well = next(well for well in filled if well.site == site)
+    table = backtest({"ETS": Scaled(Ets(("A", "A", "N")))}, well, horizon=12, origins=1)
+    assert score(table, ["rmse"])["rmse"].item() == pytest.approx(expected, abs=0.001)
+
+
+def test_the_printed_settings_are_the_ones_that_run(chapter, seasonal, definitions):
+    effort, chosen = Effort(generations=2, lstm_epochs=1), tables.printed_settings(chapter)["P01"]
+    lineup = replace(definitions("ensembles")["as_printed"](chosen, effort), baselines={})
+    fits = protocols.as_published([seasonal.replace(site="P01")], {"P01": lineup}, Runner())
+    ours, theirs = tables.fitted_models(fits)["value"], tables.printed_parameters(chapter)["value"]
+    given = [("P01", model, name) for model, own in chosen.items() for name in own]
+    assert len(given) == 35
+    numbers = ours[given].apply(pd.to_numeric, errors="coerce").dropna()
+    np.testing.assert_allclose(numbers, theirs[numbers.index].astype(float), rtol=0.01)
+    assert ours[given].drop(numbers.index).equals(theirs[given].drop(numbers.index))
+
+
+def test_without_gaps_the_protocols_share_their_last_forecast(seasonal, lineup):
+    """Apart from the choice of LSTM, the leaks are all that tells them apart."""
+    members = {"last": Persistence(), **{n: lineup.searched[n] for n in ("ANN", "SVR", "ELM")}}
+    same = protocols.Lineup({}, members, None, {}, {"seasonal naive": SeasonalNaive()})
+    same = replace(same, in_sample=lineup.in_sample)
+    published = Outcome("published", protocols.as_published([seasonal], same, Runner()))
+    fair = Outcome("leak_free", *protocols.leak_free([seasonal], same, Runner(), years=2))
+    pd.testing.assert_frame_equal(published.last_year, fair.last_year)
+
+
+@pytest.fixture(scope="module")
+def appendix_e(chapter):
+    return tables.printed_metrics(chapter.published("test_metrics"))
+
+
+def test_the_thesis_s_own_ranks_point_its_way_but_settle_nothing(chapter, appendix_e):
+    ranks, rmse = median_ranks(appendix_e), appendix_e["rmse"].unstack("model")
+    activation = tables.printed_parameters(chapter)["value"].xs(("ELM", "activation"), level=[1, 2])
+    stepped = rmse[activation.str.startswith("hardlim")]
+    wins, worst = claims.winners("published", ranks), claims.worst("published", ranks, stepped)
+    assert wins.measured.startswith("singles 13, combiners 8")
+    assert "ARIMA 5, LSTM 5" in wins.measured
+    assert worst.measured.startswith("worst mean ranks: ELM 9.0, cCP 8.5")
+    assert wins.verdict == worst.verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(("order", "verdict"), [(1, "holds"), (-1, "fails")])
+def test_claims_5_and_6_can_go_either_way(appendix_e, order, verdict):
+    best_first = ["ARIMA", "LSTM", "ETS", "ANN", "SVR", "ELM", *protocols.COMBINERS]
+    ranks = pd.DataFrame(dict(zip(best_first[::order], range(12), strict=True)), range(21))
+    ranks = ranks.rename_axis("site").assign(LSTM=ranks["ARIMA"]) + 1.0
+    assert claims.winners("published", ranks).verdict == verdict
+    assert claims.worst("published", ranks, ranks).verdict == verdict
+
+
+def test_claim_7_accepts_the_printed_errors_and_rejects_doubled_ones(appendix_e):
+    rmse = appendix_e["rmse"].unstack("model")
+    verdicts = [
+        claims.satisfactory("published", appendix_e, rmse * factor, appendix_e, "").verdict
+        for factor in (0.5, 1, 2)
+    ]
+    assert verdicts == ["holds", "holds", "fails"]
+
+
+@pytest.mark.parametrize(("power", "verdict"), [(0.5, "holds"), (-0.5, "fails")])
+def test_claim_8_follows_the_error_by_lead(appendix_e, power, verdict):
+    rmse = appendix_e["rmse"].unstack("model")
+    by_lead = pd.concat({lead: rmse * lead**power for lead in range(1, 13)}, names=["lead"])
+    assert claims.growth("published", by_lead).verdict == verdict
+
+
+def test_claim_9_does_not_fail_on_the_printed_errors_but_can(filled, appendix_e):
+    rmse = appendix_e["rmse"].unstack("model")
+    shapes = pd.Series({well.site: claims.year_shape(well, well.times[-13]) for well in filled})
+    finding = claims.when_combiners_win("published", rmse, shapes.rename_axis("site"))
+    assert finding.verdict != "fails"
+    assert "gains -" not in finding.measured
+    rmse.loc[shapes == "trend", ["cANN", "cSVR"]] *= 100
+    assert claims.when_combiners_win("published", rmse, shapes).verdict == "fails"
+
+
+def test_claims_10_and_11_hold_on_appendix_c_and_fail_on_other_choices(chapter):
+    parameters = tables.printed_parameters(chapter).astype(str)
+    other = parameters.replace({"logistic": "tanh", "gaussian": "frank"})
+    for rule in claims.chosen_forms, claims.copulas:
+        assert [rule(parameters).verdict, rule(other).verdict] == ["holds", "fails"]

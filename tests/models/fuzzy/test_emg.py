@@ -29,7 +29,7 @@ def plain_emg(xs, ys, p):
 
     rules = [rule(xs[0], np.r_[ys[0], np.zeros(m)])]
     for k, (x, y) in enumerate(zip(xs[1:], ys[1:], strict=True), 2):
-        threshold = level if corrected else p.level
+        threshold = p.level if p.form == "printed" else level
         limit, row = stats.chi2.isf(threshold, m), np.r_[1, x]
         far = np.array([distance(r, x) for r in rules])
         for r, own in zip(rules, far, strict=True):
@@ -75,7 +75,7 @@ def stream(rows=300):
     return x, np.abs(x[:, 0] - 0.5) + x[:, 1] ** 2 + rng.normal(0, 0.005, rows)
 
 
-@pytest.mark.parametrize("form", ["printed", "corrected"])
+@pytest.mark.parametrize("form", ["printed", "moving", "corrected"])
 @pytest.mark.parametrize("variant", STEPS)
 def test_the_compiled_loop_matches_plain_numpy(variant, form):
     x, y = stream()
@@ -84,10 +84,11 @@ def test_the_compiled_loop_matches_plain_numpy(variant, form):
     )
     expected = np.array(list(plain_emg(x, y, model)))
     np.testing.assert_allclose(model.fit(x, y).trace_[1:], expected, atol=1e-6)
-    assert expected[:, 2].max() > 1
+    # With thresholds that follow it, MVS's λ falls to zero for good before a second rule is born.
+    assert (expected[:, 2].max() > 1) == ((variant, form) != ("mvs", "moving"))
 
 
-@pytest.mark.parametrize("form", ["printed", "corrected"])
+@pytest.mark.parametrize("form", ["printed", "moving", "corrected"])
 def test_dispersions_stay_positive_definite(form):
     x, y = stream(3000)
     model = Emg("vsa", form, learning_rate=0.5)

@@ -148,3 +148,23 @@ def test_saves_and_loads(tmp_path):
 def test_a_wrong_setting_is_named(wrong):
     with pytest.raises(ValueError, match=next(iter(wrong))):
         Network(**wrong).fit(*samples())
+
+
+@pytest.mark.parametrize("shuffle", [True, False])
+def test_the_compiled_lstm_takes_the_steps_that_lightning_does(shuffle, monkeypatch):
+    x = np.random.default_rng(0).normal(size=(30, 5))
+    y = np.tanh(x[:, 0]) + x[:, 3] / 5
+    network = Network("lstm", 7, batch_size=1, epochs=3, shuffle=shuffle, random_state=0)
+    with monkeypatch.context() as patch:
+        patch.setattr("afluente.models.neural.training.NetworkBatch", None)
+        compiled = clone(network).fit(x, y)
+    monkeypatch.setattr("afluente.models.neural.training._row_by_row", lambda recipe: False)
+    lightning = clone(network).fit(x, y)
+    np.testing.assert_allclose(compiled.weights_, lightning.weights_, atol=1e-4)
+    np.testing.assert_allclose(compiled.learning_curve_, lightning.learning_curve_, rtol=1e-4)
+
+
+def test_the_compiled_lstm_reports_divergence():
+    with pytest.warns(ConvergenceWarning, match="diverged in epoch 1"):
+        network = Network("lstm", 3, batch_size=1).fit([[0.0], [1.0]], [1e300, 0.0])
+    assert np.isnan(network.predict([[0.0]])).all()

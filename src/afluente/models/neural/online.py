@@ -5,10 +5,11 @@ take the steps that `NetworkBatch` would, and a test holds the two together.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from afluente.data.arrays import Floats
 from afluente.data.compiled import decay, vectorised
 
+Singles = NDArray[np.float32]
 DECAYS, EPSILON = (0.9, 0.999), 1e-8
 """Adam's constants (Kingma and Ba 2015)."""
 
@@ -20,7 +21,9 @@ def _logistic(x: float) -> float:
 
 
 @vectorised
-def _forward(weights: Floats, row: Floats, gates: Floats, memory: Floats, state: Floats) -> float:
+def _forward(
+    weights: Singles, row: Singles, gates: Singles, memory: Singles, state: Singles
+) -> float:
     """`memory` and `state` have a first row of zeros. `weights` are laid out as `shapes` says."""
     units, size = state.shape[1], gates.shape[1]
     recurrent = weights[size : size * (1 + units)].reshape((size, units))
@@ -43,14 +46,14 @@ def _forward(weights: Floats, row: Floats, gates: Floats, memory: Floats, state:
 
 @vectorised
 def _backward(
-    weights: Floats,
-    row: Floats,
-    gates: Floats,
-    memory: Floats,
-    state: Floats,
+    weights: Singles,
+    row: Singles,
+    gates: Singles,
+    memory: Singles,
+    state: Singles,
     error: float,
-    slope: Floats,
-    passed: Floats,
+    slope: Singles,
+    passed: Singles,
 ) -> None:
     """Fill `slope` from the output's `error`. Each gate is overwritten by its own error."""
     units, size = state.shape[1], gates.shape[1]
@@ -86,7 +89,13 @@ def _backward(
 
 @vectorised
 def train_epoch(
-    weights: Floats, moments: Floats, updates: int, x: Floats, y: Floats, units: int, rate: float
+    weights: Singles,
+    moments: Singles,
+    updates: int,
+    x: Singles,
+    y: Singles,
+    units: int,
+    rate: float,
 ) -> float:
     """An Adam step for each row in turn, after `updates` earlier ones. Returns the mean loss."""
     steps, kind = x.shape[1], weights.dtype

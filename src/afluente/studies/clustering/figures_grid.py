@@ -27,8 +27,8 @@ def heatmaps(scores: pd.DataFrame) -> Figure:
         # The worst settings are orders of magnitude off, and would leave no colour for the rest.
         falling = metric == "mare"
         low, high = values.quantile([0, 0.8] if falling else [0.2, 1]).fillna(0)
-        bar = {"label": LABELS[metric], "extend": "max" if falling else "min"}
-        bar |= {"aspect": 12, "pad": 0.02}
+        extend = "max" if falling else "min"
+        bar = {"label": LABELS[metric], "extend": extend, "aspect": 12, "pad": 0.02}
         look = {"cmap": "viridis_r" if falling else "viridis", "vmin": low, "vmax": high}
         sns.heatmap(mosaic, xticklabels=False, yticklabels=False, cbar_kws=bar, ax=ax, **look)
         ax.vlines(edges[1:], 0, len(mosaic), "white", linewidth=4)
