@@ -4,7 +4,8 @@ import pytest
 from afluente.evaluation import Runner
 from afluente.report import Claim, compared
 from afluente.report.agreement import agreed
-from afluente.report.runs import repeat
+from afluente.report.claims import share_of
+from afluente.report.runs import Runs, repeat
 
 CLAIM = Claim(1, "It works.", "")
 MET = {"h": True, "f": False, "i": None}
