@@ -123,6 +123,11 @@ def median_ratios(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"median_ratio": ratio, "close": (ratio - 1).abs() <= RATIO_TOLERANCE})
 
 
+def without_ratios(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows that `median_ratios` should skip, since a ratio of ranks or p-values says nothing."""
+    return rows.assign(metric=None)
+
+
 def closest_reading(readings: Mapping[str, pd.DataFrame]) -> str | None:
     """The reading whose rows come clearly closer to the printed numbers; None if none does.
 

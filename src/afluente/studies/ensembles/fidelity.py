@@ -5,33 +5,31 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from afluente.data.record import Record
-from afluente.report.fidelity import compared
+from afluente.report.fidelity import compared, without_ratios
 from afluente.studies.chapter import Chapter
 from afluente.studies.ensembles import tables, wells
 from afluente.studies.ensembles.outcome import Outcome, metric_ranks
 
 _FIXED = ["ARIMA", "ETS", "SVR"]  # with the printed settings, these have no random step
-_SCATTER = (
-    "The printed value is one draw of the networks' random weights, which the thesis does not "
-    "give, and falls outside the interval of our five."
-)
+_SEARCHES = "Our searches and the thesis's are different random draws."
 _CAUSES = {
-    " ARIMA [pdqPDQ] ": "The stepwise search of statsforecast takes another path than R's.",
-    " ARIMA ": "R and statsmodels stop at slightly different coefficients, which are not printed.",
-    " ETS (?:alpha|beta|gamma) ": (
-        "R's optimiser stops short of the maximum: at the printed rates the likelihood is lower."
+    r"^\S+ ARIMA [pdqPDQ] ": "The stepwise search of statsforecast takes another path than R's.",
+    r"^\S+ ETS (?:alpha|beta|gamma) ": (
+        "R's optimiser stops short of the likelihood's maximum, which ours reaches."
     ),
-    " ETS ": (
+    r"^\S+ ETS ": (
         "The damping and starting states are not printed. We take the likeliest, and R's "
         "optimiser stops short of them."
     ),
-    " SVR (?:p|P|C|gamma|epsilon) ": "Our searches and the thesis's are different random draws.",
-    " SVR ": "C, gamma and epsilon are printed to three decimals, and recursion magnifies that.",
-    " (?:p|P|C|gamma|epsilon|units|layers) ": (
-        "Our searches and the thesis's are different random draws."
+    r"^\S+ \S+ (?:p|P|C|gamma|epsilon|units|layers) ": _SEARCHES,
+    r"^\S+ SVR ": (
+        "The settings are printed to three decimals, and recursion magnifies that. With them, the "
+        "thesis's own R package gives our errors."
     ),
-    "": _SCATTER,
+    r"^\S+ (?:ANN|ELM|LSTM) ": "The printed value rests on random weights that are not given.",
+    "": "A combiner rests on its members' random weights, which are not given.",
 }
+_RANK_CAUSES = {"": "A rank moves with the errors of all twelve models."}
 
 
 def of_data(
@@ -60,13 +58,15 @@ def of_scores(chapter: Chapter, runs: Sequence[Outcome]) -> pd.DataFrame:
     ranked = "Table E." + (items.str.extract(r"(\d+)$")[0].astype(int) + 21).astype(str)
     medians = chapter.published("median_ranks").set_index(["well", "model"])[["median_rank"]]
     ours = [run.ranks.stack().to_frame("median_rank") for run in runs]
-    rank_causes = {"": "A rank moves with the errors of all twelve models."}
+    places = [
+        compared(ranked, ranks[1:], ranks[0], "random", data, causes=_RANK_CAUSES),
+        compared("Table 5", ours, medians, "random", data, causes=_RANK_CAUSES),
+    ]
     return pd.concat(
         [
             compared(items, scores[0], theirs[fixed], "deterministic", data, causes=_CAUSES),
             compared(items, scores, theirs[~fixed], "random", data, causes=_CAUSES),
-            compared(ranked, ranks[1:], ranks[0], "random", data, causes=rank_causes),
-            compared("Table 5", ours, medians, "random", data, causes=rank_causes),
+            *map(without_ratios, places),
         ]
     )
 
@@ -83,7 +83,8 @@ def of_fits(
     for runs, rows in ((searched, ~fitted), (as_printed, fitted)):
         ours = [_numbers(tables.fitted_models(run.fits)) for run in runs]
         yield compared(items, ours[0], theirs[rows & fixed], "deterministic", data, causes=_CAUSES)
-        yield compared(items, ours, theirs[rows & ~fixed], "random", data, causes=_CAUSES)
+        random = compared(items, ours, theirs[rows & ~fixed], "random", data, causes=_CAUSES)
+        yield without_ratios(random)
 
 
 def _numbers(parameters: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from afluente.data.io.text import key
 from afluente.evaluation.search import Settings
-from afluente.report.fidelity import compared
+from afluente.report.fidelity import compared, without_ratios
 from afluente.studies.chapter import Chapter
 from afluente.studies.fuzzy import tables
 from afluente.studies.fuzzy.basins import Basin, statistics
@@ -84,7 +84,7 @@ def of_tests(
     )
     rows = [
         compared(items, ours[0], theirs[~random], "deterministic", data, causes=_CAUSES),
-        compared(items, ours, theirs[random], "random", data, causes=_CAUSES).assign(metric=None),
+        without_ratios(compared(items, ours, theirs[random], "random", data, causes=_CAUSES)),
     ]
     return pd.concat(rows)
 

@@ -125,7 +125,8 @@ def with_reruns(references: pd.DataFrame, folder: Path) -> pd.DataFrame:
     if not finished(folder, ["fuzzy"]):
         return references
     scores = pd.read_csv(folder / "fuzzy" / "scores.csv").sort_values("value", kind="stable")
-    rerun = scores.query("protocol == 'published' and metric == 'mape' and case != 'case 2'")
+    stated = scores["case"].str.removesuffix(verdicts.SUBSTITUTE_MARK).isin(["case 1", "case 3"])
+    rerun = scores[stated].query("protocol == 'published' and metric == 'mape'")
     lowered = references.copy()
     for best in rerun.drop_duplicates("site").itertuples():
         row = f"{best.site}, {RAIN_GIVEN}", "mape"
