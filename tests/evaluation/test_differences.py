@@ -2,7 +2,12 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from afluente.evaluation.differences import Difference, mean_difference, mean_ratio
+from afluente.evaluation.differences import (
+    Difference,
+    group_difference,
+    mean_difference,
+    mean_ratio,
+)
 
 
 @pytest.mark.parametrize(("count", "memory", "block"), [(6, 0, 1), (21, 0, 1), (1000, 0.8, 50)])
@@ -34,3 +39,12 @@ def test_one_wild_site_cannot_decide_a_mean_ratio():
 def test_a_difference_without_an_interval_is_written_without_one():
     assert f"{mean_difference([1, 2]):.1f}" == "1.5"
     assert f"{Difference.of_draws(0.5, np.linspace(0, 1, 1001)):.3f}" == "0.500 (0.025 to 0.975)"
+
+
+def test_the_interval_of_two_groups_has_the_spread_of_both():
+    rng, first = np.random.default_rng(0), np.arange(400) < 200
+    values = np.where(first, 1, rng.normal(0, 1, 400))
+    found = group_difference(values, first, np.arange(400))
+    assert found.mean == pytest.approx(1 - values[200:].mean())
+    assert found.high - found.low == pytest.approx(2 * 1.96 / np.sqrt(200), rel=0.15)
+    assert group_difference(values, first, np.arange(400) // 100).positive is None

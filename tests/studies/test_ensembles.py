@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -113,19 +114,21 @@ def test_a_short_well_is_named(record_of, lineup):
         protocols.leak_free([record_of(range(50))], lineup, Runner())
 
 
-def test_svr_with_the_published_settings_matches_appendix_e(chapter, filled, definitions):
-    parameters, svr = (
-        tables.printed_parameters(chapter)["value"].sort_index(),
-        definitions("ensembles")["svr"],
-    )
+@pytest.mark.parametrize(
+    ("model", "typical", "worst"), [("SVR", 0.005, 0.2), ("ELM", 0.0005, 0.02)]
+)
+def test_the_printed_settings_give_appendix_e(chapter, filled, definitions, model, typical, worst):
+    """The SVR's settings are printed to three decimals."""
+    chosen, build = tables.printed_settings(chapter), definitions("ensembles")[model.lower()]
     printed, ratios = tables.printed_metrics(chapter.published("test_metrics"))["rmse"], []
     for well in filled:
-        own, scale = parameters[well.site, "SVR"].astype(float), Scale.to_range(well.values[:-12])
+        scale = Scale.to_range(well.values[:-12])
         z = well.with_values(scale.apply(well.values))
-        model = svr(int(own["p"]), int(own["P"]), **own[["C", "gamma", "epsilon"]])
-        forecast = model.fit(z.until(z.times[-25])).predict(z, z.times[[-13]], 12).point[0]
-        ratios.append(rmse(well.values[-12:], scale.invert(forecast)) / printed[well.site, "SVR"])
-    assert np.median(np.abs(np.log(ratios))) < 0.005  # the settings are printed to three decimals
+        fitted = build(**chosen[well.site][model]).fit(z.until(z.times[-25]))
+        forecast = fitted.predict(z, z.times[[-13]], 12).point[0]
+        ratios.append(rmse(well.values[-12:], scale.invert(forecast)) / printed[well.site, model])
+    assert np.median(np.abs(np.log(ratios))) < typical
+    assert np.abs(np.log(ratios)).max() < worst
 
 
 @pytest.mark.parametrize(("site", "expected"), [("P06", 0.340), ("P08", 0.647), ("P14", 0.096)])
@@ -171,6 +174,8 @@ def test_the_thesis_s_own_ranks_point_its_way_but_settle_nothing(chapter, append
     assert "ARIMA 5, LSTM 5" in wins.measured
     assert worst.measured.startswith("worst mean ranks: ELM 9.0, cCP 8.5")
     assert wins.verdict == worst.verdict == "inconclusive"
+    assert re.findall(r"\((met|not met|unsettled)\)", wins.note) == ["unsettled"] * 2
+    assert re.findall(r"\((met|not met|unsettled)\)", worst.note) == ["unsettled", "met", "met"]
 
 
 @pytest.mark.parametrize(("order", "verdict"), [(1, "holds"), (-1, "fails")])

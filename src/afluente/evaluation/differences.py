@@ -68,6 +68,28 @@ def mean_difference(differences: ArrayLike, block: int = 1, draws: int = 4000) -
     return Difference(mean, float(low), float(high))
 
 
+def group_difference(
+    values: ArrayLike, first: ArrayLike, sites: ArrayLike, draws: int = 4000
+) -> Difference:
+    """The mean of the values marked `first` less that of the rest, resampling whole `sites`."""
+    known = np.isfinite(floats(values))
+    marked, site = (
+        np.asarray(first, bool)[known],
+        np.unique(np.asarray(sites)[known], return_inverse=True)[1],
+    )
+    groups = np.column_stack([marked, ~marked]).astype(float)
+    members = np.eye(count := site.max(initial=0) + 1)[site].T
+    sizes, totals = members @ groups, members @ (groups * floats(values)[known, None])
+    drawn = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), draws)
+    taken = np.vstack([np.ones(count), drawn])
+    with np.errstate(invalid="ignore"):  # a draw may miss a group
+        mean, *resampled = (taken @ totals / (taken @ sizes)) @ [1, -1]
+    if (sizes > 0).sum(axis=0).min() < _FEWEST_BLOCKS:
+        return Difference(float(mean), np.nan, np.nan)
+    low, high = _percentiles(floats(resampled)[np.isfinite(resampled)], count)
+    return Difference(float(mean), float(low), float(high))
+
+
 def mean_ratio(numerators: ArrayLike, denominators: ArrayLike, block: int = 1) -> Difference:
     """As `mean_difference`, for the geometric mean of paired ratios: no site's scale dominates."""
     with np.errstate(divide="ignore", invalid="ignore"):

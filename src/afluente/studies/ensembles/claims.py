@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from afluente.data.record import Record
-from afluente.evaluation.differences import mean_difference, mean_ratio
+from afluente.evaluation.differences import group_difference, mean_difference, mean_ratio
 from afluente.evaluation.metrics import correlation
 from afluente.models.prepared import fitted_attribute
 from afluente.report.claims import Claim, Finding, ProtocolName, all_of, counted
@@ -162,7 +162,7 @@ def worst(protocol: ProtocolName, ranks: pd.DataFrame, stepped: pd.DataFrame) ->
             "cCP ranks below every other combiner": _ahead(ranks[COMBINERS], ["cCP"]),
             "with a step activation its RMSE exceeds the median other single's": spoilt.above(1),
         },
-        "The thesis's own table is too close to settle these rules.",
+        "The thesis's own tables meet the last two rules, and leave the first unsettled.",
     )
 
 
@@ -224,7 +224,7 @@ def when_combiners_win(protocol: ProtocolName, rmse: pd.DataFrame, shapes: pd.Se
     """`rmse` has a row for each test year and a column for each model."""
     trend, singles = shapes == "trend", rmse[SINGLES]
     relative = np.log(rmse[["cANN", "cSVR"]].min(axis=1) / singles.median(axis=1))
-    gain = mean_difference(relative[~trend].mean() - _by_well(relative[trend]))
+    gain = group_difference(relative, ~trend, relative.index.get_level_values("site"))
     helped = (rmse["cMV"] < singles.min(axis=1))[shapes != "other"]
     poor = rmse[singles.max(axis=1) > _POOR_MEMBER * singles.median(axis=1)]
     harm = mean_ratio(_by_well(poor["cSA"]), _by_well(poor["cSM"]))
@@ -250,10 +250,19 @@ def when_combiners_win(protocol: ProtocolName, rmse: pd.DataFrame, shapes: pd.Se
 
 
 def about_fits(outcome: Outcome) -> Iterator[Finding]:
-    """Claims 10-12, on the fits of the `published` protocol's own searches."""
-    parameters = tables.fitted_models(outcome.fits)
-    yield chosen_forms(parameters)
-    yield copulas(parameters)
+    """Claims 10-12, on the fits of the `published` protocol."""
+    yield from about_searches(outcome)
+    yield from about_copulas(outcome)
+
+
+def about_copulas(outcome: Outcome) -> Iterator[Finding]:
+    """Claim 11."""
+    yield copulas(tables.fitted_models(outcome.fits))
+
+
+def about_searches(outcome: Outcome) -> Iterator[Finding]:
+    """Claims 10 and 12."""
+    yield chosen_forms(tables.fitted_models(outcome.fits))
     yield Claim(
         12,
         "ETS is the fastest single model, cMV the fastest combiner; LSTM, ANN, cANN are slowest.",

@@ -10,7 +10,7 @@ from afluente.studies.chapter import Chapter
 from afluente.studies.ensembles import tables, wells
 from afluente.studies.ensembles.outcome import Outcome, metric_ranks
 
-_FIXED = ["ARIMA", "ETS", "SVR"]  # with the printed settings, these have no random step
+_FIXED = ["ARIMA", "ETS", "SVR", "ELM"]  # with the printed settings, these have no random step
 _SEARCHES = "Our searches and the thesis's are different random draws."
 _CAUSES = {
     r"^\S+ ARIMA [pdqPDQ] ": "The stepwise search of statsforecast takes another path than R's.",
@@ -26,7 +26,8 @@ _CAUSES = {
         "The settings are printed to three decimals, and recursion magnifies that. With them, the "
         "thesis's own R package gives our errors."
     ),
-    r"^\S+ (?:ANN|ELM|LSTM) ": "The printed value rests on random weights that are not given.",
+    r"^\S+ ELM ": "Our filled months differ slightly from R's, and recursion magnifies that.",
+    r"^\S+ (?:ANN|LSTM) ": "The printed value rests on random weights that are not given.",
     "": "A combiner rests on its members' random weights, which are not given.",
 }
 _RANK_CAUSES = {"": "A rank moves with the errors of all twelve models."}
