@@ -17,11 +17,15 @@ def table(name, *index):
 def findings():
     leaks = table("synthesis/leaks", "leak")["difference"]
     yield f"adds {leaks['STL (period 7) is fitted before the split']:.2f} of false NSE"
-    rmse = table("ensembles/leaderboard_leak_free", "model")["mean_rmse"]
-    yield f"RMSE {rmse['cSM']:.2f} m for the median, {rmse['seasonal naive']:.2f} m for last year"
-    skill = table("clustering/leaderboard_leak_free", "model")["event windows"]
-    few, more = (skill[f"SVR, {inputs}: Model 2"] for inputs in ("thesis inputs", "3 lags"))
-    yield f"skill from {few:.2f} to {more:.2f}"
+    median = table("ensembles/significance", "rival", "model").loc["seasonal naive", "cSM"]
+    yield "{relative_rmse:.2f} times its RMSE ({low:.2f} to {high:.2f})".format(**median)
+    yield f"wins {median['wells_won']} wells"
+    lags = table("clustering/what_matters", "change").loc["give the SVR three days of every gauge"]
+    yield f"skill from {lags['skill_before']:.2f} to {lags['skill_after']:.2f}"
+    skill = table("fuzzy/leaderboard_leak_free", "rain", "model")["skill_1"]["no future rain"]
+    new = skill.filter(regex="^(VSA|MVSA|MVS)-eMG")
+    yield f"skill is {new.min():.2f} to {new.max():.2f}, against {skill['eMG']:.2f} for plain eMG"
+    yield f"{skill['least squares']:.2f} for least squares"
     yield f"skill {table('bma/significance', 'rival').loc['mean', 'skill']:.2f} over the plain mean"
     covered = table("bma/calibration", "lead").loc[11, "within_90"]
     yield f"90% interval holds {covered:.0%} at 11 days"

@@ -172,8 +172,8 @@ def test_claim_9_accepts_the_printed_errors_and_rejects_clearly_larger(
 def test_claim_10_accepts_the_printed_volumes_and_can_reject(printed):
     volumes = printed.table("event_errors").set_index(["thesis_event", "model"])["volume"]
     volumes = volumes.unstack("model").loc[LARGE, list(CONFIGURATIONS)]
-    gains = pd.DataFrame(0.1, range(47), list(CONFIGURATIONS))
-    cases = (gains, volumes), (-gains, volumes), (gains, 2 * volumes)
+    gain, loss = {"C2": Difference(3, 1, 5)}, {"C2": Difference(-3, -5, -1)}
+    cases = (gain, volumes), (loss, volumes), (gain, 2 * volumes)
     verdicts = [claims.about_large_flows("published", *case, "").verdict for case in cases]
     assert verdicts == ["holds", "fails", "fails"]
 
@@ -204,6 +204,9 @@ def test_the_bootstrap_over_floods_centres_on_the_scores(runs):
     error = outcome.error_interval(*key, 1.0)
     assert error.mean == pytest.approx(outcome.series_errors["max"][key])
     assert error.low < error.high
+    errors = outcome.errors.loc["C2 nearest"].abs()
+    gain = outcome.gain_at_high_flow("C2 nearest")
+    assert gain.mean == pytest.approx(errors["Q70"] - errors["Q5"], abs=0.5)
 
 
 def test_the_comparison_of_group_counts_shows_crisper_groups_at_lower_fuzziness(runs):

@@ -6,7 +6,7 @@ Intervals are of a bootstrap over floods.
 """
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,7 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from afluente.data.events import INITIAL, PEAK
-from afluente.evaluation.differences import Difference, mean_difference
+from afluente.evaluation.differences import Difference
 from afluente.report.claims import Claim, Finding, ProtocolName, all_of, listed, share_of
 from afluente.studies.clustering import describe, measures
 from afluente.studies.clustering.floods import COMPLETE, CONFIGURATIONS, EVENTS, WINDOWS, Floods
@@ -26,7 +26,8 @@ from afluente.studies.clustering.selection import Selection
 C1, C2, C3, C4 = CONFIGURATIONS
 _PRINTED_THRESHOLD = 700
 _EQUAL_NSE = 0.01  # the thesis calls models equivalent that are up to 0.003 apart
-_CLOSE_PERCENT = 5  # the thesis's own errors in the maximum and in Q5 reach 4%
+_CLOSE_PERCENT = 4  # the thesis's own bound on its errors in Q5
+_IN_HINDSIGHT = "It is about finished events, so it is scored on days that only hindsight can pick."
 _CLOSE_NSE = 0.05  # twice the largest change between its periods
 
 
@@ -129,6 +130,7 @@ def about_grid(selection: Selection) -> Finding:
         "published",
         f"NSE gains: {'; '.join(gains)}. Sd over the grid: {listed(spread, '.3f')}",
         rules | {"Model 3 and the last model have the largest sd of NSE": widest},
+        "The thesis's text cites all four metrics, but its tables of skill and MARE do not agree.",
     )
 
 
@@ -166,7 +168,7 @@ def about_models(
             ),
             "on some series another model's is higher": _any(lead.below(0) for lead in leads),
         },
-        "The group series are known only once their events have ended.",
+        _IN_HINDSIGHT,
     )
 
     later = nse.loc["forecast"].unstack("model")
@@ -194,6 +196,7 @@ def about_models(
                 one.positive for one in behind
             ),
         },
+        _IN_HINDSIGHT,
     )
 
     changes = {s: gap(("forecast", s, own[s]), ("fit", s, own[s])) for s in later.index}
@@ -210,7 +213,7 @@ def about_models(
                 change.within(_CLOSE_NSE) for change in changes.values()
             )
         },
-        "The thesis itself excepts the skill over persistence.",
+        f"The thesis itself excepts the skill over persistence. {_IN_HINDSIGHT}",
     )
 
 
@@ -234,7 +237,9 @@ def about_order(protocol: ProtocolName, skill: pd.Series, nse: pd.DataFrame, day
         protocol,
         f"skill on {days}: {listed(skill[[C1, C3, C4, C2, *singles]], '.3f')}",
         {
-            "skill falls in the order C1, C3, C4, C2": ahead(itertools.pairwise([C1, C3, C4, C2])),
+            "H2 fails, in that C1 and C3 each beat C2 and C4": ahead(
+                itertools.product([C1, C3], [C2, C4])
+            ),
             "Models 1, 2 and the last each beat every configuration": ahead(
                 itertools.product(singles, CONFIGURATIONS)
             ),
@@ -278,19 +283,19 @@ def about_extremes(
                 close(error, *where, 0.95) for where, error in q5.items()
             ),
         },
+        f"The thesis mostly underestimates the maximum; the rule ignores the sign. {_IN_HINDSIGHT}",
     )
 
 
 def about_large_flows(
-    protocol: ProtocolName, gains: pd.DataFrame, volumes: pd.DataFrame, note: str
+    protocol: ProtocolName, gain: Mapping[str, Difference], volumes: pd.DataFrame, note: str
 ) -> Finding:
-    """Claim 10. Both tables have a column for each configuration.
+    """Claim 10.
 
     Args:
-        gains: For each event, MARE on its days of low flow less that on its days of high flow.
-        volumes: The error in the volume of four large events, in per cent.
+        gain: `Outcome.gain_at_high_flow` of the configurations that the thesis names.
+        volumes: Each configuration's error in the volume of four large events, in per cent.
     """
-    gain = {name: mean_difference(values) for name, values in gains.items()}
     volume = volumes.abs().max(axis=None)
     return Claim(
         10,
@@ -298,14 +303,15 @@ def about_large_flows(
         "events 15, 24, 33 and 38 within ±3%",
     ).judge(
         protocol,
-        f"MARE falls by at least {min(gain.values()):.3f}; volumes within ±{volume:.1f}%",
+        f"from Q70 to Q5 the error falls by at least {min(gain.values()):.1f} points; volumes "
+        f"within ±{volume:.1f}%",
         {
-            "each has a lower MARE on the higher half of an event's days": all_of(
+            "C2, C3 and C4 each err less in Q5 than in Q70": all_of(
                 one.positive for one in gain.values()
             ),
             "each is within 3.5% of the volume of four large events": volume <= 3.5,
         },
-        note,
+        f"{note} {_IN_HINDSIGHT}",
     )
 
 
@@ -319,11 +325,7 @@ def about_accuracy(outcome: Outcome, printed: Printed) -> Iterator[Finding]:
         protocol, outcome.errors, outcome.series_errors["Q5"], outcome.error_interval
     )
 
-    combined, events = outcome.on_events[list(CONFIGURATIONS)], floods.scored[WINDOWS]
-    flow = floods.reference["observed"][combined.index]
-    errors = (combined.div(flow.where(flow > 0), axis=0) - 1).abs()
-    high = flow > flow.groupby(events).transform("median")
-    gains = errors[~high].groupby(events).mean() - errors[high].groupby(events).mean()
+    gains = {name: outcome.gain_at_high_flow(name) for name in (C2, C3, C4)}
     volumes = outcome.event_errors["volume"].unstack("model")[list(CONFIGURATIONS)]
     note = "The events are the thesis's." if printed else "The events are the four largest."
     yield about_large_flows(protocol, gains, volumes.reindex(printed.events(floods, LARGE)), note)

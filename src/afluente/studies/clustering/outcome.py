@@ -106,13 +106,25 @@ class Outcome:
 
     def error_interval(self, period: str, series: str, model: str, quantile: float) -> Difference:
         """The error in a quantile of the flow, in per cent, from the same bootstrap."""
+        errors = self._quantile_errors(period, series, model, quantile)
+        return Difference.of_draws(errors[0], errors[1:])
+
+    def gain_at_high_flow(self, model: str) -> Difference:
+        """On the event windows, its absolute error in Q70 less that in Q5."""
+        low, high = (self._quantile_errors("forecast", WINDOWS, model, q) for q in (0.3, 0.95))
+        gains = np.abs(low) - np.abs(high)
+        return Difference.of_draws(gains[0], gains[1:])
+
+    def _quantile_errors(
+        self, period: str, series: str, model: str, quantile: float
+    ) -> list[float]:
+        """That of all the floods, then that of each draw. The draws are the same at every call."""
         days, blocks = self._in_blocks[period, series]
         both = days[[model]].join(self.floods.reference["observed"]).dropna()
         floods = [own.to_numpy() for _, own in both.groupby(blocks)]
         drawn = np.random.default_rng(0).integers(len(floods), size=(_QUANTILE_DRAWS, len(floods)))
         samples = (np.vstack([floods[i] for i in one]) for one in [range(len(floods)), *drawn])
-        errors = [100 * (np.divide(*np.quantile(one, quantile, axis=0)) - 1) for one in samples]
-        return Difference.of_draws(errors[0], errors[1:])
+        return [100 * (np.divide(*np.quantile(one, quantile, axis=0)) - 1) for one in samples]
 
     @cached_property
     def _in_blocks(self) -> dict[tuple[str, str], tuple[pd.DataFrame, pd.Series]]:
