@@ -36,7 +36,7 @@ def catchment_map(chapter: Chapter, network: SubBasins, plants: Sequence[str]) -
     kinds = others.index.isin(catchments.index)
     places = [
         studied.assign(kind="studied plant").set_axis(plants),
-        others.assign(kind=np.where(kinds, "plant upstream", "other plant")).set_axis(
+        others.assign(kind=np.where(kinds, "plant upstream", "the river's other plants")).set_axis(
             others["nome_real"].mask(crowded, "")
         ),
     ]
@@ -50,11 +50,12 @@ def catchment_map(chapter: Chapter, network: SubBasins, plants: Sequence[str]) -
 def lag_choice(scaled: pd.DataFrame) -> Figure:
     """What `partial_autocorrelations` gives, with the 95% band of white noise."""
     figure, (ax,) = forms.panels(height=2.8)
-    forms.grouped_bars(ax, scaled)
+    for site, values in scaled.items():
+        ax.plot(values, marker="o", linewidth=0.7, label=site)
     ax.axhspan(-1, 1, color=style.PALE, zorder=0, label="not significant")
     ax.set_yscale("symlog", linthresh=1)
     ax.yaxis.set_major_formatter("{x:g}")
-    ax.set(xlabel="lag (days)", ylabel="PACF / its 95% band")
+    ax.set(xticks=scaled.index, xlabel="lag (days)", ylabel="PACF / its 95% band")
     forms.legend(figure)
     return figure
 
