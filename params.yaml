@@ -369,9 +369,9 @@ thesis:
         days: 3287
         windows: ["2013-01-20", "2014-04-06", "2015-07-06", "2016-09-20", "2017-11-06", "2018-07-06", "2019-11-20"]
         recovered: ["2013-01-15", "2014-03-31", "2015-06-25", "2016-09-18", "2017-10-31", "2018-06-30", "2019-10-26"]
-    form: printed # of eMG; or moving, or corrected
+    form: printed # of eMG; or moving, creating or corrected
     online: false # true lets eMG go on learning within a test window
-    every_reading: true # also run the thesis's other form, and the other value of `online`
+    every_reading: true # also run the thesis's other forms, its highest ω, and the other `online`
     seeds: 5 # for the LSTM and SMAP
     grid_every: 1 # try one in this many of the grid's 3200 settings
     lstm_epochs: 200 # as in the thesis

@@ -107,3 +107,10 @@ def test_claims_with_nothing_random_are_judged_once_for_each_reading():
 
     ((once,), (every,)) = runs.once().judge(rules), runs.judge(rules, more=False)
     assert (once.verdict, once.runs, every.verdict, every.runs) == ("holds", 2, "inconclusive", 10)
+
+
+def test_many_readings_are_totalled_in_the_note_and_each_keeps_its_own_verdict():
+    runs = Runs({f"reading {n}": [letter] for n, letter in enumerate("hhhhhhf")})
+    (finding,) = runs.judge(judged)
+    assert finding.note.endswith("one run of 7 (over 7 readings, holds in 6, fails in 1).")
+    assert list(runs.verdicts(judged)[1]) == ["holds"] * 6 + ["fails"]

@@ -128,13 +128,13 @@ def test_a_question_is_settled_only_by_a_clearly_closer_answer():
     noise = np.random.default_rng(0)
 
     def rows(reading):
-        ours = noise.random(60) + (reading.form == "moving")
+        ours = noise.random(60) + (reading.form != "printed")
         cells = {"item": "Table 9", "quantity": range(60), "data": "own", "printed": 0}
         return pd.DataFrame(cells | {"ours": ours})
 
     every = readings.listed(["stated"], Settings.model_construct(every_reading=True))
-    assert len(every) == 4
-    assert readings.plausible({reading: rows(reading) for reading in every}) == every[:2]
+    assert len(every) == 12
+    assert readings.plausible({reading: rows(reading) for reading in every}) == every[:4]
 
 
 @pytest.fixture(scope="module")

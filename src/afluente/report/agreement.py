@@ -10,6 +10,7 @@ SEEDS = 5
 """A random result needs this many seeds, and they must all give the same verdict."""
 MORE_SEEDS = 10
 """Where all seeds but one agree, a verdict can be rescued by all but one of this many."""
+_MOST_NAMED = 6  # readings in one note; with more, it gives only their total
 
 
 def agreed(readings: Mapping[str, Sequence[Iterable[Finding]]], random: bool) -> list[Finding]:
@@ -62,6 +63,8 @@ def _merged(by_reading: Mapping[str, Sequence[Finding]], random: bool) -> Findin
             f"{reading}: " * (len(by_reading) > 1) + _tally(findings)
             for reading, findings in by_reading.items()
         ]
+        if len(tallies) > _MOST_NAMED:
+            tallies = [f"over {len(tallies)} readings, {_tally(every)}"]
         notes.append(f"That is one run of {len(every)} ({'; '.join(tallies)}).")
     if random and min(map(len, by_reading.values())) < SEEDS:
         notes.append(f"A finding needs {SEEDS} seeds.")

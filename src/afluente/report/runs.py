@@ -74,6 +74,14 @@ class Runs(Generic[T]):
                 runs += [list(rules(self.run(name, n))) for n in range(len(runs), MORE_SEEDS)]
         return agreed(judged, random=self.run is not None)
 
+    def verdicts(self, rules: Callable[[T], Iterable[Finding]]) -> pd.DataFrame:
+        """Readings by claims: the verdict that each reading would give if it were the only one."""
+        rows = {
+            name: {found.claim: found.verdict for found in self.only(name).judge(rules, more=False)}
+            for name in self.results
+        }
+        return pd.DataFrame(rows).T.rename_axis("reading")
+
 
 def repeat(
     protocol: Callable[[Runner], T] | Mapping[str, Callable[[Runner], T]],

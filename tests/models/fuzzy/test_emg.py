@@ -55,6 +55,7 @@ def plain_emg(xs, ys, p):
                 1 + share * row @ r["Q"] @ row
             )
             r["g"] = r["g"] + share * r["Q"] @ row * (y - r["g"] @ row)
+        limit = stats.chi2.isf(p.level, m) if p.form == "creating" else limit
         for j, r in enumerate(rules):
             if j != b and min(distance(r, rules[b]["v"]), distance(rules[b], r["v"])) < limit:
                 consequent = softmax(-far[[b, j]] / 2) @ [rules[b]["g"], r["g"]]
@@ -75,7 +76,7 @@ def stream(rows=300):
     return x, np.abs(x[:, 0] - 0.5) + x[:, 1] ** 2 + rng.normal(0, 0.005, rows)
 
 
-@pytest.mark.parametrize("form", ["printed", "moving", "corrected"])
+@pytest.mark.parametrize("form", ["printed", "moving", "creating", "corrected"])
 @pytest.mark.parametrize("variant", STEPS)
 def test_the_compiled_loop_matches_plain_numpy(variant, form):
     x, y = stream()
@@ -85,7 +86,7 @@ def test_the_compiled_loop_matches_plain_numpy(variant, form):
     expected = np.array(list(plain_emg(x, y, model)))
     np.testing.assert_allclose(model.fit(x, y).trace_[1:], expected, atol=1e-6)
     # With thresholds that follow it, MVS's λ falls to zero for good before a second rule is born.
-    assert (expected[:, 2].max() > 1) == ((variant, form) != ("mvs", "moving"))
+    assert (expected[:, 2].max() > 1) == (variant != "mvs" or form in ("printed", "corrected"))
 
 
 @pytest.mark.parametrize("form", ["printed", "moving", "corrected"])

@@ -17,7 +17,7 @@ from afluente.models.fuzzy import emg_rules
 from afluente.models.saving import read_model, write_model
 
 Variant = Literal["fixed", "vs", "vsa", "mvsa", "mvs"]
-Form = Literal["printed", "moving", "corrected"]
+Form = Literal["printed", "moving", "creating", "corrected"]
 WIDE_DISPERSION = 0.1
 """A σ for ordinary data. With the default, a noisy series gets many narrow rules that overfit."""
 _CORRECTED_RANGE = 0.001, 0.5  # at λ = 0 all rules merge, and near 1 each sample makes one
@@ -41,8 +41,9 @@ class Emg(RegressorMixin, BaseEstimator):
     Args:
         form: "printed" keeps the thresholds of the starting λ and subtracts in the dispersion
             update, as the thesis's algorithm and equation 3.4 do. "moving" lets the thresholds
-            follow λ, as its sections 3.2.3 and 3.2.4 say. "corrected" does too, but keeps λ within
-            [0.001, 0.5], and adds.
+            follow λ, as its sections 3.2.3 and 3.2.4 say; "creating" does so for creating rules,
+            but not for merging them. "corrected" is as "moving", but keeps λ within [0.001, 0.5],
+            and adds.
         learning_rate, level, dispersion, tolerance, step, gain: α, λ₀, σ, γ̄, β and ω. The
             default σ is the thesis's, for smooth flows; on noisier series use 0.1.
         max_rules: No rule is created beyond this many. With 1 it is recursive least squares.
@@ -184,7 +185,9 @@ class Emg(RegressorMixin, BaseEstimator):
         moving = self.form != "printed"
         limits = _limits(size, first, highest) if moving else floats([chdtri(size, level)])
         shape = variants.index(self.variant), 1.0 if corrected else -1.0, lowest, highest, first
-        return emg_rules.Tuning(*shape, rate, level, dispersion, tolerance, step, gain, limits)
+        merging = float(chdtri(size, level)) if self.form == "creating" else 0.0
+        settings = rate, level, dispersion, tolerance, step, gain
+        return emg_rules.Tuning(*shape, *settings, limits, merging)
 
 
 @cache

@@ -29,6 +29,7 @@ class Rules(NamedTuple):
 class Tuning(NamedTuple):
     """λ stays between `lowest` and `highest`. `limits` holds the χ² threshold for λ evenly spaced
     in log from `first_limit` to `highest`; if the thresholds stay put, the one of the starting λ.
+    Rules merge at that threshold too, unless `merge_limit` is above zero.
     """
 
     variant: int
@@ -43,6 +44,7 @@ class Tuning(NamedTuple):
     step: float
     gain: float
     limits: Floats
+    merge_limit: float
 
 
 @vectorised
@@ -252,6 +254,7 @@ def learn(rules: Rules, tuning: Tuning, x: Floats, y: Floats) -> Floats:
             if shares[rule] > _NEGLIGIBLE:
                 least_squares_step(consequents, gains, rule, x, row, y[row], shares[rule], work)
 
+        limit = tuning.merge_limit if tuning.merge_limit > 0 else limit
         for rule in range(count):
             if rule != best and (
                 _distance(precisions, rule, centres, centres, best) < limit

@@ -2,18 +2,18 @@
 
 Both protocols are judged on one-day forecasts, scored in windows of fourteen days as the thesis
 does. Intervals are of a bootstrap over time, since the basins share their dates and their weather.
-Pairs are settled by the thesis's two tests as published, and by Diebold-Mariano without leaks.
+As published, pairs are settled by the thesis's two tests. Those take days as independent, which
+years of consecutive days are not, so without leaks a pair is settled by its interval of MAPE.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
 import pandas as pd
 
 from afluente.evaluation.differences import Difference, mean_difference
-from afluente.evaluation.significance import compare
 from afluente.report.claims import Claim, Finding, ProtocolName, all_of, listed, share_of
 from afluente.studies.fuzzy.basins import DAYS, Basin, of_case
 from afluente.studies.fuzzy.outcome import ERRORS, Outcome
@@ -80,7 +80,7 @@ def without_leaks(
     by_case: Mapping[int, Outcome], basins: Sequence[Basin], repeat: int = 0, suffix: str = ""
 ) -> Evidence:
     """From one `repeat`. Models whose names end in `suffix` stand in for those without it."""
-    windows, pairs = [], []
+    windows = []
     for case, fair in by_case.items():
         rows = fair.next_day[fair.next_day["repeat"] == repeat]
         names = {
@@ -89,16 +89,23 @@ def without_leaks(
         others = {n + suffix: n for n in FAMILY if n + suffix in set(rows["model"])}
         names = {old: new for old, new in names.items() if new not in others.values()} | others
         rows = rows.assign(model=rows["model"].map(names)).dropna(subset="model")
-        rivals = [name for name in BENCHMARKS if name in names.values()]
         for basin in of_case(basins, case):
             own = rows[rows["site"] == basin.site]
             day = (own["origin"] - own["origin"].min()).dt.days
             whole = day < (day.max() + 1) // DAYS * DAYS
             windows.append(own.assign(case=case, fold=day // DAYS + 1)[whole])
-            tests = compare(own, list(product(NEW, rivals)), scale_by="persistence")
-            won, lost = tests["result"] == "better", tests["result"] == "worse"
-            pairs.append(tests.assign(case=case, won=won, lost=lost))
-    return Evidence("leak_free", per_fold(pd.concat(windows)), pd.concat(pairs), _ADJACENT_WINDOWS)
+    folds = per_fold(pd.concat(windows))
+    evidence = Evidence("leak_free", folds, pd.DataFrame(), _ADJACENT_WINDOWS)
+    pairs = pd.DataFrame(
+        [
+            (case, site, new, rival, evidence.beats(new, rival, "mape", case, site))
+            for case, site, rival in evidence.scores.index
+            for new in NEW
+            if rival in BENCHMARKS
+        ],
+        columns=["case", "site", "model", "rival", "won"],
+    )
+    return replace(evidence, pairs=pairs.assign(won=pairs["won"].eq(1), lost=pairs["won"].eq(0)))
 
 
 def _tally(pairs: pd.DataFrame) -> str:
@@ -129,14 +136,23 @@ def against_benchmarks(evidence: Evidence) -> Iterator[Finding]:
     )
     others = [*BENCHMARKS, *NEW[:-1], *_NAIVE]
     best = mean.loc[[*others, "MVS-eMG"], "mape"].nsmallest(3)
+    ahead = {
+        metric: {other: evidence.beats("MVS-eMG", other, metric, 1) for other in others}
+        for metric in ("mape", "rmspe", "nse")
+    }
+    behind = [
+        f"{other} ({metric})"
+        for metric, own in ahead.items()
+        for other, won in own.items()
+        if won is False
+    ]
     yield Claim(3, "MVS-eMG is the best model in Case 1.", "MAPE 2.32, NSE 0.788").judge(
         protocol,
-        f"lowest MAPE {listed(best)}; MVS-eMG has {mean.loc['MVS-eMG', 'mape']:.2f}",
+        f"lowest MAPE {listed(best)}; MVS-eMG has {mean.loc['MVS-eMG', 'mape']:.2f}, and is "
+        f"clearly behind {', '.join(behind) or 'none'}",
         {
-            f"its mean {metric} beats that of each of the thesis's other nine": all_of(
-                evidence.beats("MVS-eMG", other, metric, 1) for other in others
-            )
-            for metric in ("mape", "rmspe", "nse")
+            f"its mean {metric} beats that of each of the thesis's other nine": all_of(own.values())
+            for metric, own in ahead.items()
         },
         "Its speed is the matter of claim 7.",
     )
@@ -219,20 +235,19 @@ def within_the_family(evidence: Evidence, sizes: pd.Series) -> Iterator[Finding]
             for metric in ERRORS
         },
     )
-    older, error = evidence.of(1, FAMILY[:2]), losses["mape"]
-    gain = evidence.mean(error[FAMILY[:2]].mean(axis=1) - error[NEW].mean(axis=1))
+    older = evidence.of(1, FAMILY[:2])
+    mostly = (older["won"] | older["lost"]).mean() > 0.5
     yield Claim(
         5,
-        "The new models mostly differ from eMG and VS-eMG, for the better.",
+        "The new models mostly differ from eMG and VS-eMG, and more often for the better.",
         "15 wins and 5 losses in 24",
     ).judge(
         protocol,
-        f"{_tally(older)}; mean MAPE lower by {gain:.2f}",
+        _tally(older),
         {
-            "over half of the pairs differ significantly": (
-                True if (older["won"] | older["lost"]).mean() > 0.5 else None
-            ),
-            "the three have a lower mean MAPE than the two": gain.positive,
+            "over half of the pairs differ significantly, with more wins than losses": (
+                older["won"].sum() > older["lost"].sum() if mostly else None
+            )
         },
     )
     yield _about_size(evidence, sizes)
@@ -296,13 +311,14 @@ def about_cost(evidence: Evidence) -> Iterator[Finding]:
     ratio = work["LSTM"] / work[NEW].max()
     yield Claim(
         7,
-        "The new models are far faster than LSTM and SMAP/ONS, MVS-eMG most of all.",
-        "under 1 s against 31 s and 135 s; fastest in 9 of 10",
+        "The new models train far faster than the LSTM.",
+        "under 1 s against 31 s",
     ).judge(
         "published",
         f"the LSTM takes {ratio:.0f} times the multiplications of the costliest new model",
         {"training each takes under a tenth of the LSTM's multiplications": ratio > 10},
-        "Seconds measure an implementation, so work is counted instead. The rest is not testable "
-        "without the thesis's programs: SMAP's optimiser is not named, and the variants differ by "
-        "one comparison a sample.",
+        "Seconds measure an implementation, so work is counted instead. The thesis also finds "
+        "them faster than SMAP/ONS, and MVS-eMG the fastest. That is not testable without its "
+        "programs: SMAP's optimiser is not named, and the variants differ by one comparison a "
+        "sample.",
     )

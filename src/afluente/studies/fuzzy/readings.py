@@ -9,30 +9,35 @@ import pandas as pd
 from afluente.report.fidelity import closest_reading
 from afluente.studies.fuzzy.settings import Settings
 
+_GAINS = 1e2, 1e4  # the two ends of the range that section 3.1 gives for ω
+
 
 class Reading(NamedTuple):
-    """Whose window dates, which form of `Emg`, and whether it learns within a test window."""
+    """Whose window dates, `Emg`'s form and ω, and whether it learns within a test window."""
 
     dates: str
     form: str
+    gain: float
     online: bool
 
     def __str__(self) -> str:
-        return f"{self.dates} dates, {self.form} form, {'online' if self.online else 'frozen'}"
+        learning = "online" if self.online else "frozen"
+        return f"{self.dates} dates, {self.form} form, ω = {self.gain:g}, {learning}"
 
 
 def listed(dates: Iterable[str], settings: Settings) -> list[Reading]:
     """Those that the settings ask for, with their `form` and `online` first."""
     others = settings.every_reading
-    forms = dict.fromkeys([settings.form, *["printed", "moving"] * others])
+    forms = dict.fromkeys([settings.form, *["printed", "moving", "creating"] * others])
+    gains = _GAINS if others else _GAINS[:1]
     treatments = [settings.online, *[not settings.online] * others]
-    return [Reading(*choice) for choice in product(dates, forms, treatments)]
+    return [Reading(*choice) for choice in product(dates, forms, gains, treatments)]
 
 
 def plausible(fidelity: Mapping[Reading, pd.DataFrame]) -> list[Reading]:
     """The readings left once each question is settled, if one answer comes clearly closer.
 
-    An answer is compared with the other under every combination of the remaining questions.
+    An answer is compared with the others under every combination of the remaining questions.
     """
     kept = list(fidelity)
     for question in Reading._fields:

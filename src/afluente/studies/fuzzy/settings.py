@@ -27,7 +27,7 @@ class Settings(ChapterSettings):
     subbasins: str | None = None
     borders: str | None = None
     cases: list[Case] = Field(default=[Case()], min_length=1, max_length=3)
-    form: Literal["printed", "moving", "corrected"] = "printed"
+    form: Literal["printed", "moving", "creating", "corrected"] = "printed"
     online: bool = False
     every_reading: bool = False
     seeds: PositiveInt = 1
