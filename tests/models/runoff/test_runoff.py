@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from afluente import InputError, audit, backtest, score
 from afluente.data.io.subbasins import numbers_by_line
+from afluente.execution.tasks import seeded
 from afluente.models import Gr4j, Persistence, Smap, SmapParameters
 from afluente.models.runoff import gr4j, smap_stores
 from afluente.models.runoff.outlook import Outlook, with_perfect_forecast
@@ -160,3 +161,14 @@ def test_scenarios_are_past_years_ranked_by_their_total(record_of):
 def test_a_damaged_parameter_file_is_refused():
     with pytest.raises(InputError, match="SMAP parameter file"):
         SmapParameters.parse("100 'area\n3 0.5 0.5 'kt\n" + "1\n" * 14)
+
+
+@pytest.mark.parametrize("model", [Smap, Gr4j])
+def test_a_calibration_without_a_seed_follows_the_runner(basin, model):
+    def fitted(seed, **own):
+        with seeded(seed):
+            return model(generations=1, **own).fit(basin).parameters_
+
+    assert fitted(1) == fitted(2)
+    assert fitted(1, random_state=None) == fitted(1, random_state=None)
+    assert fitted(1, random_state=None) != fitted(2, random_state=None)

@@ -7,6 +7,7 @@ from typing import Generic, Self, TypeVar
 import numpy as np
 import pandas as pd
 from scipy.optimize import differential_evolution
+from sklearn.utils import check_random_state
 
 from afluente.data.arrays import Floats, carry_forward, floats
 from afluente.data.errors import InputError
@@ -41,11 +42,13 @@ def calibrate(
     record: Record,
     area: float | None,
     generations: int,
+    seed: int | None = 0,
 ) -> tuple[Floats, float]:
     """The parameters, and the area, that best fit the square root of the flow.
 
     Differential evolution searches the logarithms of the parameters; the first year only warms
     the stores up. An area of None is fitted too, in closed form. `runoff` gives mm/day.
+    A `seed` of None is drawn from NumPy's global generator, which a `Runner` seeds.
     """
     if record.step != "D":
         raise InputError(f"{record.site}: runoff models need daily data, not {record.step!r}.")
@@ -66,7 +69,7 @@ def calibrate(
         maxiter=generations,
         popsize=5,
         polish=False,
-        rng=0,
+        rng=check_random_state(None).randint(2**31 - 1) if seed is None else seed,
     )
     return np.exp(found.x), fit(found.x)[1]
 

@@ -23,12 +23,14 @@ class Gr4j(RunoffModel[tuple[float, ...]]):
         parameters: x1 to x4, then the area in km². Left out, they are calibrated.
         outlook: The rain after the origin; see `Outlook`.
         correction: Share of the error at the origin that persists per day.
+        random_state: The calibration's seed. None follows the `Runner`'s.
     """
 
     parameters: tuple[float, ...] | None = None
     outlook: Source = None
     correction: float = 0.95
     generations: int = 20
+    random_state: int | None = 0
 
     def _calibrated(self, record: Record, rain: Floats, pet: Floats) -> tuple[float, ...]:
         def signed(values: Floats) -> Floats:
@@ -38,7 +40,7 @@ class Gr4j(RunoffModel[tuple[float, ...]]):
             x = signed(values)
             return run(x, start(x), rain, pet)
 
-        values, area = calibrate(runoff, _BOUNDS, record, None, self.generations)
+        values, area = calibrate(runoff, _BOUNDS, record, None, self.generations, self.random_state)
         return (*map(float, signed(values)), area)
 
     def predict(self, record: Record, origins: pd.DatetimeIndex, horizon: int) -> Prediction:

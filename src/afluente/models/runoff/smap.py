@@ -136,6 +136,7 @@ class Smap(RunoffModel[SmapParameters]):
         window: Days of observed flow that each forecast is first fitted to.
         sweeps: Rounds of that fit; 0 runs the model on its own stores.
         correction: Share of the error left at the origin that persists per day.
+        random_state: The calibration's seed. None follows the `Runner`'s.
     """
 
     parameters: SmapParameters | None = None
@@ -145,6 +146,7 @@ class Smap(RunoffModel[SmapParameters]):
     sweeps: int = 8
     correction: float = 0.0
     generations: int = 40
+    random_state: int | None = 0
 
     def _calibrated(self, record: Record, rain: Floats, pet: Floats) -> SmapParameters:
         def parameters(values: Floats) -> SmapParameters:
@@ -159,7 +161,9 @@ class Smap(RunoffModel[SmapParameters]):
             return flow
 
         bounds = [*_CALIBRATED.values(), (1, 15), (0.5, 10)]
-        values, area = calibrate(runoff, bounds, record, self.area, self.generations)
+        values, area = calibrate(
+            runoff, bounds, record, self.area, self.generations, self.random_state
+        )
         return replace(parameters(values), area=area)
 
     def predict(self, record: Record, origins: pd.DatetimeIndex, horizon: int) -> Prediction:
