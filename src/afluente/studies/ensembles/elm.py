@@ -30,7 +30,7 @@ class ThesisElm(RegressorMixin, BaseEstimator):
         rows = floats(X)
         self.weights_ = r_normals(rows.shape[1] * self.units).reshape(-1, self.units)
         hidden = self._activate(rows @ self.weights_, axis=None)
-        share = _TOLERANCE / max(np.linalg.norm(hidden, 2), _TOLERANCE)
+        share = _TOLERANCE / max(float(np.linalg.norm(hidden, 2)), _TOLERANCE)
         self.coef_ = np.linalg.lstsq(hidden, floats(y), rcond=share)[0]
         return self
 
