@@ -27,7 +27,8 @@ def test_scores_and_claims_have_the_standard_form(root, chapter):
     assert set(scores["protocol"]) == {"leak_free", *published}
     assert not scores.duplicated(list(scores)[:-1]).any()
     claims = pd.read_csv(root / "tables/thesis" / chapter / "claims.csv")
-    assert ",".join(claims) == "claim,statement,protocol,published,measured,verdict,note"
+    first = "claim,statement,protocol,published,measured,verdict,note"
+    assert ",".join(claims) in (first, f"{first},data,runs,agreeing")
     assert set(claims["claim"]) == set(range(1, claims["claim"].max() + 1))
     assert set(claims["verdict"]) <= {"holds", "fails", "inconclusive", "not testable"}
 
