@@ -4,6 +4,8 @@ from .backtesting import fit_folds as fit_folds
 from .backtesting import folds as folds
 from .backtesting import forecast_table as forecast_table
 from .bootstrap import bootstrap_skill as bootstrap_skill
+from .conformal import recalibrated as recalibrated
+from .distributions import Quantiles as Quantiles
 from .intervals import calibrated as calibrated
 from .leaks import audit as audit
 from .optuna_search import OptunaSearch as OptunaSearch

@@ -7,6 +7,7 @@ import pandas as pd
 
 from afluente.data.arrays import Flags
 from afluente.data.errors import InputError
+from afluente.evaluation import quantile_scores
 from afluente.evaluation.arguments import Names, names, require_known
 from afluente.evaluation.metrics import METRICS, SEQUENTIAL, skill
 from afluente.evaluation.pooling import pooled_rows
@@ -72,7 +73,10 @@ def score(
     logged warning. `pocid` and `theil_u` count only steps within an unbroken series.
 
     Args:
-        metrics: One name or several, of functions in `afluente.evaluation.metrics` or "skill".
+        metrics: One name or several, of functions in `afluente.evaluation.metrics`, or "skill".
+            A table with quantiles, in columns such as `q0.1` or `lower_80`, also has "crps",
+            "pinball" and "coverage". The last is in per cent, with a column for each interval;
+            "coverage_90" asks for one.
         by: Any of "site", "origin", "lead", "time" and "repeat"; nothing pools all rows.
         reference: The model that skill is measured against. By default the first of seasonal
             naive, climatology and persistence that the table holds.
@@ -81,7 +85,9 @@ def score(
         InputError: If a metric, grouping or reference is unknown, or the models share no row.
     """
     metrics, by = names(metrics), [name for name in names(by) if name != "model"]
-    require_known("metric", metrics, [*METRICS, "skill"])
+    plain = [name for name in metrics if not quantile_scores.needs_quantiles(name)]
+    require_known("metric", plain, [*METRICS, "skill", *quantile_scores.NAMES])
+    metrics = quantile_scores.expanded(metrics, forecasts)
     wide = scorable_rows(forecasts, names(reference) if "skill" in metrics else ())
     require_known("grouping", by, wide.index.names)
     models = list(wide.columns.drop("observed"))
@@ -93,16 +99,24 @@ def score(
     sequential = not SEQUENTIAL.isdisjoint(metrics)
     if sequential and "repeat" in wide.index.names:
         wide = wide.sort_index(level=["site", "repeat"])
+    by_row = {
+        name: side_by_side(forecasts.assign(forecast=quantile_scores.row_scores(forecasts, name)))
+        for name in metrics
+        if name not in plain
+    }
     rows = []
     for group, part in wide.groupby(by) if by else [((), wide)]:
         columns = dict(zip(part.columns, part.to_numpy().T, strict=True))
         steps = _continues(part.index) if sequential else None
+        means = {name: table.loc[part.index].mean() for name, table in by_row.items()}
         for model in models:
             y, f = columns["observed"], columns[model]
             if np.isnan(f).any():  # then all are: the model has no forecast for this group
                 continue
             values = [
-                skill(y, f, columns[reference])
+                means[name][model]
+                if name in means
+                else skill(y, f, columns[reference])
                 if name == "skill"
                 else METRICS[name](y, f, *([steps] if name in SEQUENTIAL else []))
                 for name in metrics
