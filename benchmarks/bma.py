@@ -15,7 +15,7 @@ from report import report
 
 from afluente.combine import BayesianBma, Bma
 from afluente.combine.bma.base import LEAST_SPREAD
-from afluente.combine.bma.bayesian import arviz, pm
+from afluente.combine.bma.pymc_model import arviz, pm
 
 SEEDS = 3
 

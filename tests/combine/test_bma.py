@@ -137,7 +137,7 @@ def test_the_sampled_likelihood_and_its_slopes_match_scipy():
 @sampling
 def test_the_posterior_recovers_the_weights_and_agrees_with_em():
     x, y = mixture(1500)
-    sampled = BayesianBma(power=None, draws=300, random_state=0).fit(x, y)
+    sampled = BayesianBma(power=None, random_state=0).fit(x, y)
     assert sampled.converged_
     np.testing.assert_allclose(sampled.weights_, Bma(power=None).fit(x, y).weights_, atol=0.005)
     intervals = sampled.weight_intervals(0.99)
@@ -199,3 +199,16 @@ def test_a_table_of_members_must_have_its_columns():
             ),
             Bma(),
         )
+
+
+def test_exchangeable_members_share_a_weight_and_a_spread():
+    fitted = Bma(power=None, exchangeable=["a", "b", "b"]).fit(*mixture(3000))
+    np.testing.assert_allclose(fitted.weights_[0], [0.6, 0.2, 0.2], atol=0.04)
+    assert fitted.weights_[0, 1] == pytest.approx(fitted.weights_[0, 2])
+    assert fitted.spreads_[0, 1] == pytest.approx(fitted.spreads_[0, 2])
+
+
+def test_bias_is_corrected_only_on_request():
+    members, flow = mixture(500)
+    ratios = [Bma(debias=on).fit(1.3 * members, flow).predict(1.3 * members) for on in (0, 1)]
+    np.testing.assert_allclose(np.mean(ratios, axis=1) / flow.mean(), [1.3, 1], atol=0.01)

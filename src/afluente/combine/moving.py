@@ -14,6 +14,9 @@ from afluente.data.errors import InputError
 from afluente.evaluation.protocol import Regressor
 from afluente.evaluation.scoring import side_by_side
 
+Period = tuple[pd.Timestamp, Flags, Flags]
+"""A refit's day, the rows that it may learn from, and the rows that it serves."""
+
 
 @dataclass(frozen=True)
 class Members:
@@ -65,10 +68,8 @@ class Window:
     every: int | None = 7
     least: int = 30
 
-    def periods(
-        self, members: Members, start: pd.Timestamp | None = None
-    ) -> Iterator[tuple[pd.Timestamp, Flags, Flags]]:
-        """Each refit's day, the rows that it may learn from, and the rows that it serves."""
+    def periods(self, members: Members, start: pd.Timestamp | None = None) -> Iterator[Period]:
+        """Each refit from `start`, which is by default the first origin."""
         origin, time = (members.rows[name].to_numpy() for name in ("origin", "time"))
         first, last = pd.Timestamp(start or origin.min()), pd.Timestamp(origin.max())
         step = pd.Timedelta(days=self.every or (last - first).days + 1)
@@ -82,6 +83,35 @@ class Window:
     def holds(self, origin: np.ndarray, time: np.ndarray, day: pd.Timestamp) -> Flags:
         """A forecast counts by the time that it is for: one issued earlier may still lie ahead."""
         return np.asarray((time <= day) & (time > day - pd.Timedelta(days=self.days)))
+
+
+@dataclass(frozen=True)
+class LatestOutcomes:
+    """A window counted in forecasts, for records with any time step or with long pauses.
+
+    Args:
+        count: Learn from this many of each lead's latest verified forecasts.
+        every: Issues between refits. The last issue always has its own.
+        least: A lead with fewer verified forecasts than this is not learnt from.
+    """
+
+    count: int
+    every: int
+    least: int
+
+    def periods(self, members: Members) -> Iterator[Period]:
+        origin, time = (members.rows[name].to_numpy() for name in ("origin", "time"))
+        issues, number = np.unique(origin, return_inverse=True)
+        verified = np.flatnonzero(~np.isnan(members.y) & ~np.isnan(members.x).all(axis=1))
+        verified = verified[np.argsort(time[verified], kind="stable")]
+        leads = [verified[members.lead[verified] == lead] for lead in np.unique(members.lead)]
+        starts = sorted({*range(0, len(issues), self.every), len(issues) - 1})
+        for first, end in zip(starts, [*starts[1:], len(issues)], strict=True):
+            known = np.zeros(len(origin), bool)
+            for rows in leads:
+                arrived = rows[: time[rows].searchsorted(issues[first], "right")]
+                known[arrived[-self.count :]] = len(arrived) >= self.least
+            yield pd.Timestamp(issues[first]), known, (number >= first) & (number < end)
 
 
 def with_lead(method: Any, lead: np.ndarray) -> dict[str, np.ndarray]:

@@ -1,16 +1,30 @@
 """What BMA by EM and BMA by sampling have in common."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from afluente.combine.bma.bias import Bias
 from afluente.combine.bma.mixture import BoxCox, Mixture, Power
 from afluente.data.arrays import Floats, Ints, floats
 
 LEAST_SPREAD = 1e-4  # on a scale where the mean flow is 1: keeps an exact member finite
+Exchangeable = Sequence[Hashable] | None
+"""A label for each member. Those with the same one share a weight, a spread and a bias."""
+
+
+def shares(weights: Floats, members: Floats, razor: float | None = None) -> Floats:
+    """Each row's weights among the members present, after Occam's razor; NaN if none is."""
+    weights = np.where(np.isnan(members), 0, np.maximum(weights, 1e-300))
+    if razor is not None:
+        weights = np.where(weights * razor >= weights.max(axis=1, keepdims=True), weights, 0)
+    with np.errstate(invalid="ignore"):
+        return floats(weights / weights.sum(axis=1, keepdims=True))
 
 
 class ModelAverage(RegressorMixin, BaseEstimator):
@@ -20,12 +34,16 @@ class ModelAverage(RegressorMixin, BaseEstimator):
 
     Attributes:
         weights_, spreads_: As (groups of leads, members); the spreads are on the Box-Cox scale.
+        bias_: The members' correction, if `debias` is on.
         converged_: Whether the fit can be trusted.
     """
 
     power: Power
     razor: float | None
+    debias: bool = False
+    exchangeable: Exchangeable = None
     weights_: Floats
+    bias_: Bias | None = None
     spreads_: Floats
     converged_: bool
 
@@ -39,27 +57,38 @@ class ModelAverage(RegressorMixin, BaseEstimator):
             raise ValueError("No row has a forecast from any member.")
         if self._by_lead() and lead is None:
             raise ValueError("Weights by lead need each row's `lead`.")
-        self.leads_ = np.unique(lead) if self._by_lead() and lead is not None else np.zeros(1)
+        labels = range(members.shape[1]) if self.exchangeable is None else self.exchangeable
+        if len(labels) != members.shape[1]:
+            raise ValueError(
+                f"exchangeable has {len(labels)} labels for {members.shape[1]} members."
+            )
+        self.kinds_ = pd.Index(labels, tupleize_cols=False).factorize()[0]
+        apart = lead is not None and self._spreads_by_lead()
+        self.leads_ = np.unique(np.asarray(lead)[usable]) if apart else np.zeros(1)
+        members, groups = members[usable], self._groups(lead, len(usable))[usable]
         self.scale_ = BoxCox.fit(floats(observed[usable]), self.power)
-        errors = self.scale_.apply(observed[usable])[:, None] - self.scale_.apply(members[usable])
-        self._learn(errors, self._groups(lead, len(usable))[usable])
+        target, self.bias_ = self.scale_.apply(observed[usable]), None
+        if self.debias:
+            self.bias_ = Bias.fit(self.scale_.apply(members), target, groups, self.kinds_)
+        self._learn(target[:, None] - self._centres(members, groups), groups)
         return self
 
     def predict(self, X: ArrayLike, lead: ArrayLike | None = None) -> Floats:
-        """The weighted mean of the members present, in their own units."""
+        """The weighted mean of the members present, less any bias, in their own units."""
         members, groups = self._rows(X, lead)
-        return floats(
-            (self._present(self.weights_[groups], members) * np.nan_to_num(members)).sum(axis=1)
-        )
+        if self.bias_:
+            members = self.scale_.invert(self._centres(members, groups))
+        weights = shares(self.weights_[groups], members, self.razor)
+        return floats((weights * np.nan_to_num(members)).sum(axis=1))
 
     def distribution(self, X: ArrayLike, lead: ArrayLike | None = None) -> Mixture:
         """Each row's predictive distribution: quantiles, exceedance, CRPS and PIT."""
         members, groups = self._rows(X, lead)
         weights, spreads = self._draws()
-        centres = np.nan_to_num(self.scale_.apply(members))
-        shares = [self._present(draw[groups], members) / len(weights) for draw in weights]
+        centres = np.nan_to_num(self._centres(members, groups))
+        parts = [shares(draw[groups], members, self.razor) / len(weights) for draw in weights]
         return Mixture(
-            np.hstack(shares),
+            np.hstack(parts),
             np.tile(centres, len(weights)),
             np.hstack(list(spreads[:, groups])),
             self.scale_,
@@ -70,6 +99,9 @@ class ModelAverage(RegressorMixin, BaseEstimator):
 
     def _by_lead(self) -> bool:
         raise NotImplementedError
+
+    def _spreads_by_lead(self) -> bool:
+        return self._by_lead()
 
     def _draws(self) -> tuple[Floats, Floats]:
         """Equally likely weights and spreads, as (draws, groups, members)."""
@@ -91,15 +123,10 @@ class ModelAverage(RegressorMixin, BaseEstimator):
         nearest: Ints = np.abs(floats(lead)[:, None] - self.leads_).argmin(axis=1)
         return nearest
 
-    def _present(self, weights: Floats, members: Floats) -> Floats:
-        """Shares among the members present, after Occam's razor; NaN if none is."""
-        weights = np.where(np.isnan(members), 0, np.maximum(weights, 1e-300))
-        if self.razor is not None:
-            weights = np.where(
-                weights * self.razor >= weights.max(axis=1, keepdims=True), weights, 0
-            )
-        with np.errstate(invalid="ignore"):
-            return floats(weights / weights.sum(axis=1, keepdims=True))
+    def _centres(self, members: Floats, groups: Ints) -> Floats:
+        """The members on the Box-Cox scale, less their bias."""
+        scaled = self.scale_.apply(members)
+        return self.bias_.corrected(scaled, groups) if self.bias_ else scaled
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()  # type: ignore[no-untyped-call]

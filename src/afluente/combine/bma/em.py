@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from afluente.combine.bma.base import LEAST_SPREAD, ModelAverage
+from afluente.combine.bma.base import LEAST_SPREAD, Exchangeable, ModelAverage
 from afluente.combine.bma.mixture import Power
 from afluente.data.arrays import Floats, Ints
 from afluente.data.compiled import decay, vectorised
@@ -22,6 +22,10 @@ class Bma(ModelAverage):
         razor: Drop members whose weight is under the largest by more than this factor.
         per_lead: Fit each lead apart.
         tolerance: Stop once the mean log-likelihood of a row moves by less.
+        debias: First correct each member's bias; see `Bias`. Rows must be in order of time.
+        shared_spread: One σ for all members, which a short window estimates far better.
+        exchangeable: A label for each member. Those with the same one, such as the runs of one
+            weather ensemble, share a weight, a spread and a bias (Fraley et al. 2010).
 
     Attributes:
         likelihood_: The mean log-likelihood at each iteration, for the first group of leads.
@@ -35,6 +39,9 @@ class Bma(ModelAverage):
         per_lead: bool = False,
         tolerance: float = 1e-6,
         max_iterations: int = 1000,
+        debias: bool = False,
+        shared_spread: bool = False,
+        exchangeable: Exchangeable = None,
     ) -> None:
         self.step = step
         self.power = power
@@ -42,6 +49,9 @@ class Bma(ModelAverage):
         self.per_lead = per_lead
         self.tolerance = tolerance
         self.max_iterations = max_iterations
+        self.debias = debias
+        self.shared_spread = shared_spread
+        self.exchangeable = exchangeable
 
     def _by_lead(self) -> bool:
         return self.per_lead
@@ -50,7 +60,8 @@ class Bma(ModelAverage):
         if self.step not in ("standard", "printed"):
             raise ValueError(f"step must be 'standard' or 'printed'; got {self.step!r}.")
         squared = np.where(np.isnan(errors), _ABSENT, errors**2)
-        options = self.step == "standard", float(self.tolerance), self.max_iterations
+        ties = np.array([self.kinds_, self.kinds_ * (not self.shared_spread)])
+        options = ties, self.step == "standard", float(self.tolerance), self.max_iterations
         fits = [maximise(squared[groups == g].T.copy(), *options) for g in range(len(self.leads_))]
         weights, spreads, paths = zip(*fits, strict=True)
         self.weights_, self.spreads_, self.likelihood_ = (
@@ -62,27 +73,41 @@ class Bma(ModelAverage):
 
 
 def maximise(
-    squared: Floats, standard: bool, tolerance: float, most: int
+    squared: Floats, ties: Ints, standard: bool, tolerance: float, most: int
 ) -> tuple[Floats, Floats, Floats]:
     """Weights, spreads and the likelihood's path, from squared errors as (members, rows).
 
     In a row where members are absent the others share their weight, and the update of the
-    weights allows for that.
+    weights allows for that. Members with the same number in the first row of `ties` share a
+    weight, and in the second a spread.
     """
     present = squared < _ABSENT
-    seen = present.sum(axis=1)
-    equal = (seen > 0) / (seen > 0).sum()
-    mean_square = squared.sum(axis=1, where=present) / np.maximum(seen, 1)
+    counts = present.sum(axis=1).astype(float)
+    known, seen = (_pooled(counts, own) for own in ties)
+    equal = (known > 0) / (known > 0).sum()
+    mean_square = _pooled(squared.sum(axis=1, where=present), ties[1]) / np.maximum(seen, 1)
     variances = np.where(seen > 0, np.maximum(mean_square, LEAST_SPREAD**2), 1.0)
     weights, path = equal.copy(), np.empty(most)
     used, gappy = weights if standard else equal, not present.all()
-    count = _iterate(squared, weights, used, variances, gappy, tolerance, path)
+    count = _iterate(squared, ties, weights, used, variances, gappy, tolerance, path)
     return weights, np.sqrt(variances), path[:count]
+
+
+@vectorised
+def _pooled(values: Floats, labels: Ints) -> Floats:
+    """For each member, the sum of `values` over those with its label."""
+    sums, found = np.zeros(len(values)), np.empty(len(values))
+    for m in range(len(values)):
+        sums[labels[m]] += values[m]
+    for m in range(len(values)):
+        found[m] = sums[labels[m]]
+    return found
 
 
 @vectorised
 def _iterate(
     squared: Floats,
+    ties: Ints,
     weights: Floats,
     used: Floats,
     variances: Floats,
@@ -92,22 +117,27 @@ def _iterate(
 ) -> int:
     """EM in place, with `used` as the weights of the memberships. Returns the iterations taken."""
     members, rows = squared.shape
-    shares, total, exposure = np.empty((members, rows)), np.empty(rows), np.empty(members)
+    shares, total, exposure = np.empty((members, rows)), np.empty(rows), np.ones(members)
+    masses, scatters = np.empty(members), np.empty(members)
     for iteration in range(len(path)):
         path[iteration] = _expect(squared, used, variances, shares, total)
         if gappy:
             path[iteration] -= _expose(squared, used, exposure)
-        whole = 0.0
         for m in range(members):
             mass = scatter = 0.0
             for t in range(rows):
                 share = shares[m, t] * total[t] if squared[m, t] < _ABSENT else 0.0
                 mass += share
                 scatter += share * squared[m, t]
-            weights[m] = mass / exposure[m] if gappy else mass
+            masses[m], scatters[m] = mass, scatter
+        won, exposed = _pooled(masses, ties[0]), _pooled(exposure, ties[0])
+        held, scattered = _pooled(masses, ties[1]), _pooled(scatters, ties[1])
+        whole = 0.0
+        for m in range(members):
+            weights[m] = won[m] / exposed[m]
             whole += weights[m]
-            if mass > 1e-12:
-                variances[m] = max(scatter / mass, LEAST_SPREAD**2)
+            if held[m] > 1e-12:
+                variances[m] = max(scattered[m] / held[m], LEAST_SPREAD**2)
         for m in range(members):
             weights[m] /= whole
         if iteration and abs(path[iteration] - path[iteration - 1]) < tolerance:
