@@ -7,8 +7,11 @@ from .data import records as records
 from .evaluation import audit as audit
 from .evaluation import backtest as backtest
 from .evaluation import score as score
+from .forecasting.api import combine_forecasts as combine_forecasts
 from .forecasting.api import forecast as forecast
 from .forecasting.api import leaderboard as leaderboard
+from .forecasting.combining import Combination as Combination
 from .forecasting.comparison import Comparison as Comparison
 from .report.forecasts import fan_chart as fan_chart
 from .report.forecasts import write_report as write_report
+from .report.verification import write_verification as write_verification

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -61,10 +61,7 @@ def backtest(
     kind: options.Kinds = None,
     day_start: options.DayStart = None,
     screen: options.Screen = True,
-    out: Annotated[
-        Path | None,
-        typer.Option(file_okay=False, help="A folder for tables, figures and an HTML report."),
-    ] = None,
+    out: options.Out = None,
     decimal: options.Decimal = None,
     dayfirst: options.Dayfirst = None,
     missing: options.Missing = None,
@@ -147,11 +144,84 @@ def forecast(
         strict=strict,
         scheduler=scheduler,
     )
-    ahead = comparison.forecast()
-    numbers = ahead.select_dtypes(float).map(lambda value: float(f"{value:.7g}"))
-    _print_csv(ahead.assign(**numbers))
+    _print_forecast(comparison.forecast())
     if plot:
         fan_chart(comparison, plot)
+
+
+@app.command()
+def combine(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="Past and current forecasts: issued, time, and member or model with value, or a "
+            "column for each member.",
+        ),
+    ],
+    observed: Annotated[
+        list[Path], typer.Option(metavar="FILE", help="What was measured; may be repeated.")
+    ],
+    method: Annotated[
+        str,
+        typer.Option(
+            help="em or pymc for Bayesian model averaging; or mean, median, inverse-mse, "
+            "non-negative or best."
+        ),
+    ] = "em",
+    quantile: options.Quantiles = None,
+    above: options.Above = None,
+    out: options.Out = None,
+    site: options.Sites = None,
+    target: options.Target = None,
+    every: options.Every = None,
+    kind: options.Kinds = None,
+    day_start: options.DayStart = None,
+    window: Annotated[
+        int, typer.Option(help="Learn from this many of each lead's latest outcomes.")
+    ] = 730,
+    exchangeable: Annotated[
+        Literal["auto", "all", "none"],
+        typer.Option(help="Which members are runs of one ensemble, and so share a weight."),
+    ] = "auto",
+    debias: Annotated[bool, typer.Option(help="Correct the members' bias first.")] = True,
+    rate: Annotated[
+        float, typer.Option(help="How fast the intervals answer to misses; 0 turns that off.")
+    ] = 0.01,
+    decimal: options.Decimal = None,
+    dayfirst: options.Dayfirst = None,
+    missing: options.Missing = None,
+    strict: options.Strict = False,
+) -> None:
+    """Turn your own ensemble, or several models, into one calibrated forecast, as CSV."""
+    from afluente.forecasting.combining import Combination
+
+    combination = Combination(
+        files,
+        observed,
+        method=method,
+        quantile=quantile or (),
+        above=above or (),
+        site=site,
+        target=target,
+        every=every,
+        kind=kind,
+        day_start=day_start,
+        window=window,
+        exchangeable=exchangeable,
+        debias=debias,
+        rate=rate,
+        decimal=decimal,
+        dayfirst=dayfirst,
+        missing=missing or (),
+        strict=strict,
+    )
+    _print_forecast(combination.forecast())
+    if out:
+        from afluente.report.verification import write_verification
+
+        write_verification(combination, out)
+        _say(f"Wrote {out / 'report.html'}, with its tables and figures.")
 
 
 @app.command()
@@ -220,6 +290,11 @@ def _messages_on_stderr() -> Iterator[None]:
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
+
+
+def _print_forecast(table: pd.DataFrame) -> None:
+    numbers = table.select_dtypes(float).map(lambda value: float(f"{value:.7g}"))
+    _print_csv(table.assign(**numbers))
 
 
 def _print_csv(table: pd.DataFrame) -> None:

@@ -66,6 +66,18 @@ Missing = Annotated[
 Strict = Annotated[
     bool, typer.Option("--strict", help="Stop with an error in place of leaving anything out.")
 ]
+Quantiles = Annotated[
+    list[float] | None,
+    typer.Option("--quantile", metavar="Q", help="Add a column such as q0.5; may be repeated."),
+]
+Above = Annotated[
+    list[float] | None,
+    typer.Option(metavar="X", help="Add the chance of a value above X; may be repeated."),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(file_okay=False, help="A folder for tables, figures and an HTML report."),
+]
 Scheduler = Annotated[
     str | None, typer.Option(help="Run the sites on this Dask scheduler, tcp://HOST:PORT.")
 ]

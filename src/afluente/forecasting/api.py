@@ -1,11 +1,12 @@
-"""What the commands `forecast` and `backtest` print, as functions."""
+"""What the commands `forecast`, `backtest` and `combine` print, as functions."""
 
 from typing import Unpack
 
 import pandas as pd
 
+from afluente.forecasting.combining import Combination, Forecasts
 from afluente.forecasting.comparison import Comparison
-from afluente.forecasting.options import Options
+from afluente.forecasting.options import CombineOptions, Options
 from afluente.forecasting.sources import Data
 
 
@@ -56,3 +57,33 @@ def leaderboard(data: Data, horizon: int, **options: Unpack[Options]) -> pd.Data
         `site, variable, model, rmse, mae, skill, p_value, result`, each site's best model first.
     """
     return Comparison(data, horizon, **options).leaderboard()
+
+
+def combine_forecasts(
+    forecasts: Forecasts, observed: Data, **options: Unpack[CombineOptions]
+) -> pd.DataFrame:
+    """One calibrated forecast for the latest issue of an ensemble, or of several models.
+
+    It learns only from the outcomes that were known at each issue. docs/combining.md gives the
+    rules, and `Combination` also has the past forecasts and their scores.
+
+    Args:
+        forecasts: One or more paths or DataFrames, with `issued` and `time`, then `member` or
+            `model` with `value`, or else a column for each member. `site` is optional.
+        observed: What was measured, as the data of `forecast`.
+
+    Keyword Args:
+        method: "em" or "pymc" for Bayesian model averaging; or "mean", "median", "inverse-mse",
+            "non-negative" or "best".
+        quantile: One or more levels, each of which adds a column such as `q0.5`.
+        above: One or more values, each of which adds a probability such as `p_above_1200`.
+        window: Learn from this many of each lead's latest outcomes; 730 by default.
+        exchangeable: Which members share a weight: "auto", "all" or "none".
+        debias: False keeps the members' bias.
+        rate: γ of `recalibrated`; 0 turns that step off.
+        site, target, every, kind, day_start, decimal, dayfirst, missing, strict: As for `forecast`.
+
+    Returns:
+        The columns of `forecast`, then the quantiles and probabilities asked for.
+    """
+    return Combination(forecasts, observed, **options).forecast()

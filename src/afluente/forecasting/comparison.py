@@ -2,8 +2,7 @@
 
 import logging
 import numbers
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Unpack
 
@@ -17,9 +16,10 @@ from afluente.data.long_table import listed
 from afluente.data.record import Record
 from afluente.execution.tasks import Failure, Runner, Task
 from afluente.forecasting import catalogue
-from afluente.forecasting.options import Options, names_in
+from afluente.forecasting.options import Options, names_in, refuse_unknown
 from afluente.forecasting.selection import select
 from afluente.forecasting.site_backtest import SiteBacktest
+from afluente.forecasting.skipping import Skipping
 from afluente.forecasting.sources import Data, load
 
 COLUMNS = "site variable time forecast lower_80 upper_80 lower_95 upper_95 model".split()  # noqa: SIM905
@@ -48,23 +48,20 @@ class Comparison:
     def __init__(
         self, data: Data, horizon: int, *, forecast_only: bool = False, **options: Unpack[Options]
     ) -> None:
-        if unknown := options.keys() - Options.__annotations__.keys():
-            raise TypeError(
-                f"There is no option {min(unknown)!r}, only {listed(Options.__annotations__)}."
-            )
+        refuse_unknown(options, Options)
         if not isinstance(horizon, numbers.Integral) or not 1 <= horizon <= MAX_HORIZON:
             raise InputError(
                 f"The horizon must be a whole number from 1 to {MAX_HORIZON:,}, not {horizon!r}."
             )
         asked = catalogue.names_of(names_in(options.get("model")))
-        self.skipped: dict[str, str] = {}
-        self._strict: bool = options.get("strict", False)
-        with notices.strictly(self._strict):
+        strict = options.get("strict", False)
+        with notices.strictly(strict):
             builders = select(load(data, options), options)
-        self._count: int = len(builders)
+        self._sites: Skipping = Skipping(len(builders), strict)
+        self.skipped: dict[str, str] = self._sites.causes
         planned, kinds = [], {}
         for site, build in builders.items():
-            with self._guarded(site):
+            with self._sites.guarded(site):
                 prepared = build()
                 backtest = SiteBacktest(
                     prepared.record, int(horizon), asked, not forecast_only, prepared.skipped
@@ -79,7 +76,7 @@ class Comparison:
         self.backtests: list[SiteBacktest] = []
         for task, outcome in zip(tasks, self._runner.attempt(tasks, "backtests"), strict=True):
             if isinstance(outcome, Failure):
-                self._skip(task.name, outcome.message)
+                self._sites.skip(task.name, outcome.message)
                 continue
             self.backtests.append(outcome)
             for remark in outcome.remarks():
@@ -105,7 +102,7 @@ class Comparison:
         """The sites that take the default model share its last fit."""
         chosen = []
         for backtest in self.backtests:
-            with self._guarded(backtest.record.site):
+            with self._sites.guarded(backtest.record.site):
                 chosen.append((backtest, backtest.choice))
         pooled = [backtest for backtest, _ in chosen if backtest.joins_pool]
         steps = max((backtest.steps_ahead for backtest in pooled), default=1)
@@ -120,30 +117,11 @@ class Comparison:
         }
         tables = []
         for backtest, choice in chosen:
-            with self._guarded(site := backtest.record.site):
+            with self._sites.guarded(site := backtest.record.site):
                 tables.append(backtest.forecast(fits.get(site)))
                 level = logging.WARNING if choice.fallback else logging.INFO
                 _log.log(level, "%s: %s", site, choice.reason)
         return pd.concat(tables, ignore_index=True)
-
-    @contextmanager
-    def _guarded(self, site: str) -> Iterator[None]:
-        try:
-            with notices.strictly(self._strict):
-                yield
-        except notices.StrictError:
-            raise
-        except (ValueError, OverflowError) as error:  # bad input, or dates off the calendar
-            self._skip(site, str(error))
-
-    def _skip(self, site: str, cause: str) -> None:
-        self.skipped[site] = cause.removeprefix(f"{site}: ")
-        if self._count == 1:
-            raise InputError(f"{site}: {self.skipped[site]}")
-        with notices.strictly(self._strict):
-            notices.dropped(f"{site} is skipped: {self.skipped[site]}")
-        if len(self.skipped) == self._count:
-            raise InputError(f"None of the {self._count} sites could be used.")
 
 
 def _say_kinds(kinds: Mapping[str, Mapping[str, Kind]]) -> None:

@@ -7,12 +7,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from afluente.data.errors import InputError
-from afluente.data.io.writing import to_csv
 from afluente.evaluation.scoring import side_by_side
 from afluente.forecasting.comparison import Comparison
 from afluente.forecasting.site_backtest import SiteBacktest
 from afluente.report import files, forms, style
-from afluente.report.page import Block, page
+from afluente.report.page import Block, page, write_tables
 
 _METHOD = (
     "Each model forecast from origins spread over the last 30% of the record, seeing only the "
@@ -95,7 +94,6 @@ def write_report(comparison: Comparison, folder: str | Path) -> None:
     folder, skipped = Path(folder), comparison.skipped
     backtests = [backtest for backtest in comparison.backtests if not backtest.obstacle]
     style.use_style()
-    folder.mkdir(parents=True, exist_ok=True)
     tables = {
         "leaderboard": comparison.leaderboard(),
         "scores_by_lead": pd.concat(
@@ -103,8 +101,7 @@ def write_report(comparison: Comparison, folder: str | Path) -> None:
         ).reset_index(),
         "forecasts": pd.concat(backtest.table for backtest in backtests),
     }
-    for name, table in tables.items():
-        (folder / f"{name}.csv").write_text(to_csv(table), encoding="utf-8", newline="\n")
+    write_tables(tables, folder)
     sections: list[tuple[str, Sequence[Block]]] = [("Method", [_METHOD])]
     for number, backtest in enumerate(backtests, 1):
         record = backtest.record

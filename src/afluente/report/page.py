@@ -2,11 +2,13 @@
 
 import base64
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
+
+from afluente.data.io.writing import to_csv
 
 _STYLE = (
     "body{font:16px/1.5 system-ui,sans-serif;max-width:62rem;margin:2rem auto;padding:0 1rem}"
@@ -30,6 +32,13 @@ def page(title: str, sections: Iterable[tuple[str, Iterable[Block]]]) -> str:
         + "\n".join(parts)
         + "\n</body></html>\n"
     )
+
+
+def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
+    """The CSVs that stand beside a page."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        (folder / f"{name}.csv").write_text(to_csv(table), encoding="utf-8", newline="\n")
 
 
 def _block(block: Block) -> str:
