@@ -68,7 +68,8 @@ sample:
     test_days: 365
     epochs: 10
     generations: 8
-    sampling: { sites: 1, weeks: 1, draws: 1000 }
+    other_razors: [3]
+    sampling: { every: 183, sites: 1, weeks: 1, draws: 500, short_windows: [15] }
 
   seasonal: # docs/studies/seasonal.md explains each setting
     data:
@@ -249,15 +250,26 @@ thesis:
       files: ["registry:ons-smap-subbasins/*"]
     subbasins: true # false reads any files that hold a flow, `rain` and `pet`
     borders: registry:map-natural-earth/*states*
-    showcase: AVERMELHA # the site of Figure 7
+    plant: Água Vermelha # of Figure 7, rebuilt from the sub-basins above it
+    showcase: AVERMELHA # the site whose posterior is drawn, and Figure 7 without a `plant`
     end: "2020-09-29" # the last origin, which is the eve of the last issue
     test_days: 427 # so the first issue is Thursday 1 August 2019
     window: 120 # days of outcomes behind each weekly fit
     razor: 20 # C under `published`; the thesis does not give it
+    other_razors: [3, 1.5] # each is another reading
+    seeds: 5 # of the members
     epochs: 30 # of the network member
     generations: 15 # of the runoff models' calibration
     seed: 0
-    sampling: { sites: 4, weeks: 3, draws: 1000 } # for PyMC; EM runs on every site and week
+    sampling:
+      every: 30 # days between PyMC's fits, at every site
+      draws: 500 # in each of two chains
+      short_windows: [15, 30] # tried beside `window`, on a few `sites` and `weeks`
+      sites: 16
+      weeks: 5
+    ensemble:
+      label: NOAA's HEFS ensemble at Folsom Lake, California, as processed by Yanan Chen
+      files: ["registry:hefs-folsom/*"]
     weather:
       flow:
         label: Furnas's total flow, with one sub-basin's MERGE, GEFS and CFS rain as a proxy

@@ -45,8 +45,8 @@ class Runs(Generic[T]):
         """The run to show where a figure or table has room for one."""
         return next(iter(self))
 
-    def only(self, reading: str) -> "Runs[T]":
-        return replace(self, results={reading: self.results[reading]})
+    def only(self, *readings: str) -> "Runs[T]":
+        return replace(self, results={reading: self.results[reading] for reading in readings})
 
     def once(self) -> "Runs[T]":
         """The first run of each reading, for claims that rest on nothing random."""

@@ -22,7 +22,7 @@ _MODELS = {
     ],
     ORANGE: [
         "ETS", "cSM", "B2", "R2", "H2", "RNN", "B", "CFS", "VS-eMG", "boosting", "GR4J low",
-        "Model 2", "dynamical",
+        "Model 2", "dynamical", "analogues",
     ],
     GREEN: [
         "ANN", "cANN", "B3", "R3", "H3", "GRU", "C", "VSA-eMG", "Model 3", "linear",
@@ -36,7 +36,7 @@ _MODELS = {
         "damped persistence",
     ],
     INDIGO: [
-        "LSTM", "GR4J high", "C2 nearest", "lstm", "ridge",
+        "LSTM", "GR4J high", "forest", "C2 nearest", "lstm", "ridge",
     ],
     SKY: [
         "cMV", "SMAP/ONS", "BGRU", "C1 mean", "ets",
@@ -45,7 +45,7 @@ _MODELS = {
         "best member", "least squares", "momentum", "C4 membership",
     ],
     OLIVE: [
-        "GR4J dry", "C3 distance", "Theta", "theta",
+        "GR4J dry", "ridge on changes", "C3 distance", "Theta", "theta",
     ],
     BLACK: [
         "observed", "perfect foresight",

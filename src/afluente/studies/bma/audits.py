@@ -1,19 +1,22 @@
-"""The leak audit of the members and their averaging together, on a short record."""
+"""The leak audit of the members, their average and its calibration, on a short record."""
 
 from collections.abc import Mapping
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from afluente.combine.bma.em import Bma
 from afluente.combine.moving import Window
-from afluente.data.arrays import Floats
+from afluente.data.arrays import Floats, floats
 from afluente.data.record import Record
+from afluente.evaluation.conformal import recalibrated
 from afluente.evaluation.protocol import Forecaster
 from afluente.execution.tasks import Runner
 from afluente.models.neural.network import Network
 from afluente.studies.audits import audit_protocols
-from afluente.studies.bma import averaging, members
+from afluente.studies.bma import averaging, intervals, members
+from afluente.studies.bma.changes import HORIZON
 
 _DAYS, _TEST_DAYS, _WINDOW = 1000, 28, 40  # the least that the members and the averaging need
 
@@ -24,7 +27,7 @@ def audit_both(
     """`forms` holds each protocol's BMA. The origin lies a week into the test."""
     short = record.replace(target=record.target.dropna().iloc[-_DAYS:])
     both = {name: partial(_issued, lineup, bma, name == "leak_free") for name, bma in forms.items()}
-    origin = short.times[7 - _TEST_DAYS - members.HORIZON]
+    origin = short.times[7 - _TEST_DAYS - HORIZON]
     return audit_protocols(both, short, origin, runner, draws=1)
 
 
@@ -36,4 +39,6 @@ def _issued(
     sites, _ = members.forecast(plan, lambda _: lineup, network, _WINDOW, Runner())
     main = averaging.Variant(bma, Window(_WINDOW))
     table = averaging.run(sites, main, {}, Runner(), tune=tune)[0][record.site].table
-    return table.where((table.rows["origin"] <= origin).to_numpy()).x
+    by_lead = averaging.Variant(Bma(per_lead=True), Window(_WINDOW))
+    quantiles = recalibrated(intervals.issued(sites[0], by_lead)[0], table.rows, table.y)
+    return floats(np.hstack([table.x, quantiles.values])[table.rows["origin"] <= origin])

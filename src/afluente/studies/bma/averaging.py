@@ -2,24 +2,26 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 from sklearn import config_context
 
+from afluente.combine.bma.base import shares
 from afluente.combine.bma.em import Bma
-from afluente.combine.bma.mixture import ensemble_crps
 from afluente.combine.moving import Members, Window, refit, with_lead
-from afluente.data.arrays import Flags, Floats
+from afluente.data.arrays import Flags, Floats, floats
+from afluente.data.errors import InputError
 from afluente.evaluation.backtesting import Fit
+from afluente.evaluation.distributions import ensemble_crps
 from afluente.evaluation.metrics import mse
 from afluente.evaluation.protocol import Regressor
 from afluente.execution.tasks import Runner, Task
 from afluente.studies.bma.members import Site
 from afluente.studies.failures import at_each_site
 
-BMA = "BMA"
+BMA, FIXED = "BMA", "BMA, fixed weights"
 LEADS = [1, 7, 11]
 RAZORS = (3.0, 5.0, 10.0, 20.0, None)
 
@@ -29,6 +31,13 @@ class WindowOfIssues(Window):
 
     def holds(self, origin: np.ndarray, time: np.ndarray, day: pd.Timestamp) -> Flags:
         return super().holds(origin, origin, day)
+
+
+class FirstLead(Window):
+    """A reading of the thesis in which only the forecasts of the next day train the weights."""
+
+    def holds(self, origin: np.ndarray, time: np.ndarray, day: pd.Timestamp) -> Flags:
+        return super().holds(origin, time, day) & (time - origin == np.timedelta64(1, "D"))
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,8 @@ class Variant:
 class Averaged:
     """A site's test rows: every forecast as a column of `table`, and what the main BMA did.
 
-    `weights` are weekly. `probability` has the PIT and CRPS of the rows at `LEADS`.
+    `weights` are weekly, and `unpruned` has them before the razor. `probability` has the PIT and
+    CRPS of the rows at `LEADS`.
     """
 
     table: Members
@@ -58,12 +68,26 @@ class Averaged:
     probability: pd.DataFrame
     razor: float | None
     unconverged: int
+    unpruned: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def by_origin(self) -> pd.DataFrame:
         """Every forecast and `observed`, with a row for each lead of each origin."""
         table = self.table
         return pd.DataFrame(table.x, table.rows["origin"], table.names).assign(observed=table.y)
+
+    def with_razor(self, razor: float | None) -> "Averaged":
+        """The razor acts after the fit, so any other needs no refit. Rivals keep their own."""
+        table, weights = self.table, floats(self.unpruned)
+        x = table.only(list(self.unpruned)).x
+        week = self.unpruned.index.get_indexer(pd.Index(table.rows["origin"]), "ffill")
+        columns = dict(zip(table.names, table.x.T, strict=True))
+        for name, fit in {BMA: week, FIXED: np.minimum(week, 0)}.items():
+            averaged = np.nansum(shares(weights[fit], x, razor) * x, axis=1)
+            columns[name] = np.where(week < 0, x.mean(axis=1), averaged)
+        table = replace(table, names=list(columns), x=np.column_stack(list(columns.values())))
+        pruned = pd.DataFrame(shares(weights, weights, razor), *self.unpruned.axes)
+        return replace(self, table=table, weights=pruned, probability=pd.DataFrame(), razor=razor)
 
 
 def run(
@@ -73,17 +97,20 @@ def run(
     runner: Runner,
     without: str = "",
     tune: bool = False,
+    distributions: bool = True,
 ) -> tuple[dict[str, Averaged], list[Fit]]:
     """The sites that finished, by name, and those that failed.
 
     With `tune`, each site's razor is the best of `RAZORS` in the window before its test.
+    Without `distributions`, only the point forecasts are scored, which is faster.
     """
     tasks = {}
     for site in sites:
         own = replace(
             site, members=site.members.only([n for n in site.members.names if n != without])
         )
-        tasks[site.fold] = Task(f"averaging at {site.name}", _average, own, bma, rivals, tune)
+        options = bma, rivals, tune, distributions
+        tasks[site.fold] = Task(f"averaging at {site.name}", _average, own, *options)
     done, failed = at_each_site(tasks, runner, "averaging")
     return {fold.record.site: averaged for fold, averaged in done.items()}, failed
 
@@ -92,7 +119,9 @@ def razor_name(razor: float | None) -> str:
     return f"BMA, C = {razor:g}" if razor else "BMA, no pruning"
 
 
-def _average(site: Site, bma: Variant, rivals: Mapping[str, Variant], tune: bool) -> Averaged:
+def _average(
+    site: Site, bma: Variant, rivals: Mapping[str, Variant], tune: bool, distributions: bool
+) -> Averaged:
     members = site.members
     assert isinstance(bma.combiner, Bma)
     with config_context(assume_finite=True):
@@ -105,25 +134,32 @@ def _average(site: Site, bma: Variant, rivals: Mapping[str, Variant], tune: bool
                 own.combiner.razor = razor
             columns[name] = _moving(members, own, site.start)
 
-    weights, probability = {}, []
-    for day, (fitted, served) in fits.items():
+    probability = []
+    for fitted, served in fits.values() if distributions else ():
         rows = served & np.isin(members.lead, LEADS) & ~np.isnan(members.y)
         fitted.razor = razor
-        weights[day] = fitted.distribution(members.x[served]).weights[0]
         if rows.any():
             mixture, y = fitted.distribution(members.x[rows]), members.y[rows]
             raw = ensemble_crps(y, members.x[rows])
             probability.append(
                 members.rows[rows].assign(pit=mixture.cdf(y), crps=mixture.crps(y), crps_raw=raw)
             )
+    if not fits:
+        raise InputError("no window has enough known outcomes to learn from.")
     names = [*members.names, *site.naive.names, *columns]
     x = np.column_stack([members.x, site.naive.x, *columns.values()])
     table = Members(names, members.rows, x, members.y).where(
         (members.rows["origin"] >= site.start).to_numpy()
     )
-    unconverged = sum(not fitted.converged_ for fitted, _ in fits.values())
+    weights = np.vstack([fitted.weights_[0] for fitted, _ in fits.values()])
+    labels = pd.DatetimeIndex(list(fits)), members.names
     return Averaged(
-        table, pd.DataFrame(weights, members.names).T, pd.concat(probability), razor, unconverged
+        table,
+        pd.DataFrame(shares(weights, weights, razor), *labels),
+        pd.concat(probability) if probability else pd.DataFrame(),
+        razor,
+        sum(not fitted.converged_ for fitted, _ in fits.values()),
+        pd.DataFrame(weights, *labels),
     )
 
 

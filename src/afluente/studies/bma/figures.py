@@ -18,6 +18,7 @@ from afluente.studies.bma.outcome import DISTANCE, Outcome
 from afluente.studies.bma.sampling import Sampled
 
 _MEASURES = {"mape": ("MAPE (%)", 0, 100), "nse": ("NSE", -1, 1), DISTANCE: ("distance", 0, 2)}
+_MOST_TICKS = 6
 _VERDICTS = {1: "BMA wins", 0: "ties", -1: "loses"}
 
 
@@ -69,16 +70,38 @@ def showcase(site: str, averaged: Averaged, label: str) -> Figure:
 
 
 def spread(outcome: Outcome) -> Figure:
-    """Figures 8 and 9."""
+    """Figures 8 and 9, on the thesis's cube-root axis. A diamond marks the mean."""
     figure, axes = forms.panels(9, 3, height=2.3, sharey=True)
     cells = ((measure, lead) for measure in _MEASURES for lead in LEADS)
     for ax, (measure, lead) in zip(axes, cells, strict=True):
-        label, low, high = _MEASURES[measure]
         wide = outcome.scores[measure].xs(lead, level="lead").unstack("model")
         shown = wide[[*outcome.members, BMA, "mean", "persistence"]]
-        forms.boxes(ax, shown.clip(low, high), {"mean": style.PALE})
-        ax.set(xlabel=f"{label}, day {lead}")
+        forms.boxes(ax, shown, {"mean": style.PALE})
+        ax.plot(shown.mean(), range(shown.shape[1]), "D", color=style.BLACK, markersize=3)
+        _cube_root_axis(ax, shown, perfect=float(measure == "nse"))
+        ax.set(xlabel=f"{_MEASURES[measure][0]}, day {lead}")
     return figure
+
+
+def _cube_root_axis(ax: Axes, values: pd.DataFrame, perfect: float) -> None:
+    """Of the distance from a perfect score, so that outliers fit beside the boxes."""
+
+    def root(value: Any) -> Any:
+        return np.cbrt(value - perfect)
+
+    def value(root: Any) -> Any:
+        return root**3 + perfect
+
+    low, high = root(np.array([values.min(axis=None), values.max(axis=None)]))
+    margin = (high - low) / 30
+    ticks: list[float] = []
+    for near in np.linspace(low, high, 30):
+        tick = perfect + float(f"{near**3:.1g}")
+        if not ticks or root(tick) - root(ticks[-1]) > (high - low) / _MOST_TICKS:
+            ticks.append(tick)
+    ax.set_xscale("function", functions=(root, value))
+    ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    ax.set(xlim=(value(low - margin), value(high + margin)))
 
 
 def score_maps(outcome: Outcome, places: pd.DataFrame, borders: Outlines) -> Figure:
@@ -97,10 +120,16 @@ def score_maps(outcome: Outcome, places: pd.DataFrame, borders: Outlines) -> Fig
     return figure
 
 
-def test_maps(outcome: Outcome, places: pd.DataFrame, borders: Outlines) -> Figure:
-    """Figure 11."""
+def test_maps(
+    outcome: Outcome,
+    places: pd.DataFrame,
+    borders: Outlines,
+    controlled: bool = True,  # noqa: PT028
+) -> Figure:
+    """Figure 11. The thesis's own tests are not `controlled` for false discoveries."""
+    tests = outcome.site_tests if controlled else outcome.wins.loc["squared by issue"]
     figure, axes = _maps(len(outcome.members), 4, borders)
-    for ax, (member, verdicts) in zip(axes, outcome.site_tests.items(), strict=True):
+    for ax, (member, verdicts) in zip(axes, tests.items(), strict=True):
         for value, label in _VERDICTS.items():
             own = places[verdicts.reindex(places.index) == value]
             x, y, colour = own["longitude"], own["latitude"], maps.OUTCOME_COLOURS[value]

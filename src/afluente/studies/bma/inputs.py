@@ -1,4 +1,7 @@
-"""The sites of the three experiments."""
+"""The sites of the chapter's experiments."""
+
+from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -13,8 +16,11 @@ from afluente.evaluation.backtesting import Fold
 from afluente.evaluation.protocol import Prediction
 from afluente.models.baselines import Persistence
 from afluente.models.runoff.smap import SmapParameters
-from afluente.studies.bma.members import HORIZON, Site, fold_of
+from afluente.studies.bma.changes import HORIZON
+from afluente.studies.bma.members import Site, fold_of
 from afluente.studies.chapter import Chapter
+
+_YEAR = 365
 
 
 def grid(chapter: Chapter) -> tuple[list[Fold], dict[str, SmapParameters], SubBasins | None]:
@@ -38,6 +44,25 @@ def grid(chapter: Chapter) -> tuple[list[Fold], dict[str, SmapParameters], SubBa
         parameters,
         network,
     )
+
+
+def earlier(plan: Sequence[Fold], window: int) -> list[Fold]:
+    """The same experiment on the year before the test, at the sites whose record allows it."""
+    folds = []
+    for fold in plan:
+        known = fold.record.until(fold.origins[2 * window])
+        with suppress(InputError):
+            folds.append(fold_of(known, None, _YEAR, window))
+    return folds
+
+
+def whole_plant(chapter: Chapter, network: SubBasins | None) -> Fold | None:
+    """A plant's total flow, rebuilt from the sub-basins above it."""
+    settings = chapter.settings
+    if settings.plant is None or network is None:
+        return None
+    end = settings.end and pd.Timestamp(settings.end)
+    return fold_of(network.plant(settings.plant), end, settings.test_days, settings.window)
 
 
 def with_weather(chapter: Chapter, network: SubBasins | None) -> Fold:

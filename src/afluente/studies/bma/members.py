@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from afluente.combine.moving import Members
-from afluente.data.arrays import Floats, carry_forward, floats, take
+from afluente.data.arrays import Floats, floats
 from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.backtesting import Fit, Fold
@@ -18,9 +18,9 @@ from afluente.models.baselines import Climatology, Persistence
 from afluente.models.neural.batches import Job, train_many
 from afluente.models.neural.network import Network
 from afluente.models.runoff.gr4j import Gr4j
+from afluente.studies.bma.changes import HORIZON, Changes
 from afluente.studies.failures import at_each_site, failed_fit
 
-HORIZON = 11
 NETWORK = "ANN"
 NAIVE = {"persistence": Persistence(), "climatology": Climatology()}
 
@@ -109,31 +109,16 @@ def _run(
 
 
 def _networks(plan: Sequence[Fold], network: Network, runner: Runner) -> dict[Fold, Floats | str]:
-    """From recent flow and rain, and the time of year, to the change of log flow at every lead.
-
-    Where a fit failed, its cause takes the place of the forecasts.
-    """
-    jobs, anchors = [], {}
+    """The network's forecasts from `Changes`. Where a fit failed, its cause takes their place."""
+    jobs, inputs = [], {}
     for fold in plan:
-        record, now = fold.record, np.arange(len(fold.record))[:, None]
-        origins = record.positions(fold.origins)
-        typical = record.until(fold.cut).target.mean()
-        level = np.log(np.maximum(record.values, 0) / typical + 0.05)
-        known, angle = carry_forward(level), 2 * np.pi * record.times.dayofyear.to_numpy() / 365.25
-        rain = np.sqrt(np.nan_to_num(record.published("rain")).clip(0)) / 3
-        changes = take(known, now - np.array([1, 2, 3, 7, 14])) - known[:, None]
-        x = np.column_stack(
-            [known, changes, take(rain, now - np.arange(7)), np.sin(angle), np.cos(angle)]
-        )
-        y = take(level, now + np.arange(1, HORIZON + 1)) - known[:, None]
-        rows = np.flatnonzero(
-            np.isfinite(np.hstack([x, y])).all(axis=1)[: origins[0] + 1 - HORIZON]
-        )
-        if len(rows):
-            jobs.append(Job(network, (x[rows], y[rows]), x[origins]))
-            anchors[fold] = known[origins, None], typical
+        changes = Changes(fold.record, fold.record.until(fold.cut).target.mean())
+        origins = fold.record.positions(fold.origins)
+        if len((examples := changes.examples(origins[0]))[0]):
+            jobs.append(Job(network, examples, changes.x[origins]))
+            inputs[fold] = changes, origins
     trained = train_many(jobs, runner, NETWORK)
     return {
-        fold: done.failure or (np.exp(done.prediction + level) - 0.05) * typical
-        for done, (fold, (level, typical)) in zip(trained, anchors.items(), strict=True)
+        fold: done.failure or changes.flows(origins, done.prediction)
+        for done, (fold, (changes, origins)) in zip(trained, inputs.items(), strict=True)
     }

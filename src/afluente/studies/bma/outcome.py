@@ -9,6 +9,7 @@ import pandas as pd
 from afluente.combine.moving import Members
 from afluente.evaluation.backtesting import Fit
 from afluente.evaluation.columns import score_columns
+from afluente.evaluation.differences import mean_ratio
 from afluente.evaluation.loss_tests import LossTests
 from afluente.report.claims import ProtocolName
 from afluente.report.leaderboards import Summary, leaderboard
@@ -50,6 +51,14 @@ class Outcome:
         return pd.concat(
             {site: site_scores(a.table) for site, a in self.averaged.items()}, names=["site"]
         )
+
+    def with_razor(
+        self, razor: float | Mapping[str, float | None] | None, protocol: ProtocolName
+    ) -> "Outcome":
+        """With one razor for all sites, or each site's own. See `Averaged.with_razor`."""
+        own = razor if isinstance(razor, Mapping) else dict.fromkeys(self.averaged, razor)
+        averaged = {site: one.with_razor(own[site]) for site, one in self.averaged.items()}
+        return Outcome(averaged, self.failed, protocol)
 
     def shown(self, site: str | None) -> str:
         """The site to show: `site`, or the first if none is named or it has no result."""
@@ -96,21 +105,41 @@ class Outcome:
     def horizon(self) -> int:
         return int(next(iter(self.averaged.values())).table.lead.max())
 
+    def _verdicts(
+        self, losses: Mapping[str, pd.DataFrame], protocol: ProtocolName, kind: str
+    ) -> pd.DataFrame:
+        """At 10%, which is the size of the thesis's two one-sided tests at 5%."""
+        pairs = [(BMA, member) for member in self.members]
+        tests = LossTests(VARIANCE[protocol], self.horizon).at_each_site(losses.items(), pairs, 0.1)
+        verdicts = tests.pivot(index="site", columns="rival", values=kind)
+        return verdicts.loc[list(losses), self.members].rename_axis(columns=None)
+
+    @cached_property
+    def wins(self) -> pd.DataFrame:
+        """The thesis's own test, by its `reading` and `site`: +1 where BMA beats a member, and -1
+        where it loses. The thesis allows either loss, and does not say how it joins the leads."""
+        errors, readings = {}, {}
+        for site, averaged in self.averaged.items():
+            table = averaged.table.only([*self.members, BMA])
+            own = np.abs(table.x - table.y[:, None])
+            errors[site] = pd.DataFrame(own, table.rows["origin"], table.names).dropna()
+        for loss, power in {"squared": 2, "absolute": 1}.items():
+            rows = {site: own**power for site, own in errors.items()}
+            issues = {site: own.groupby("origin").mean() for site, own in rows.items()}
+            for name, losses in {f"{loss} by issue": issues, f"{loss} by forecast": rows}.items():
+                readings[name] = self._verdicts(losses, "published", "plain")
+        return pd.concat(readings, names=["reading"])
+
     @cached_property
     def site_tests(self) -> pd.DataFrame:
-        """Figure 11: +1 where BMA beats a member, -1 where it loses, at a 10% false discovery rate.
-
-        That is the size of the thesis's two one-sided tests at 5%.
-        """
-        pairs, sites = [(BMA, member) for member in self.members], list(self.losses)
-        tests = LossTests(VARIANCE[self.protocol], self.horizon).at_each_site(
-            self.losses.items(), pairs, 0.1
-        )
-        verdicts = tests.pivot(index="site", columns="rival", values="controlled")
-        return verdicts.loc[sites, self.members].rename_axis(columns=None)
+        """As `wins` on `losses`, with the rate of false discoveries controlled over the sites."""
+        return self._verdicts(self.losses, self.protocol, "controlled")
 
     def tests(self, rivals: Sequence[str]) -> pd.DataFrame:
-        """BMA against each rival over all sites, whose losses are scaled by persistence's."""
+        """BMA against each rival over all sites, whose losses are scaled by persistence's.
+
+        `ratio` is the geometric mean over the sites of BMA's loss over the rival's.
+        """
         scaled = pd.concat(loss / loss[NAIVE].mean() for loss in self.losses.values())
         pairs = [(BMA, rival) for rival in dict.fromkeys(rivals)]
         tests = LossTests(VARIANCE[self.protocol], self.horizon).pooled(
@@ -118,7 +147,9 @@ class Outcome:
         )
         means = pd.DataFrame([loss.mean() for loss in self.losses.values()])
         tests = tests.set_index("rival").assign(sites_won=means.gt(means[BMA], axis=0).sum())
-        return tests[["skill", "sites_won", "p_value", "p_holm"]]
+        ratios = [mean_ratio(means[BMA], means[rival]) for rival in tests.index]
+        by_site = pd.DataFrame(ratios, tests.index, ["ratio", "low", "high"])
+        return tests[["skill", "sites_won", "p_value", "p_holm"]].join(by_site)
 
     def best_member(self) -> str:
         """With hindsight, by the pooled loss."""

@@ -5,19 +5,21 @@ import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 from afluente.combine.bma.base import ModelAverage
+from afluente.combine.bma.bayesian import BayesianBma
 from afluente.combine.moving import Members, Window, refit
 from afluente.data.arrays import Flags
 from afluente.data.errors import InputError
 from afluente.evaluation.backtesting import Fit, Fold
 from afluente.execution.batches import attempt_batches
-from afluente.execution.tasks import Failure, Runner
+from afluente.execution.tasks import Failure, Runner, Task
 from afluente.studies.bma.averaging import LEADS
 from afluente.studies.bma.members import Site
 
@@ -53,16 +55,17 @@ def run(
     count: int,
     weeks: int,
     runner: Runner,
+    leads: Sequence[int] = tuple(LEADS),
 ) -> Sampled:
     """On `count` sites spread over the range of sizes, and `weeks` spread over the test.
 
-    Only the reported leads are used, as the sampler's time grows with the rows. A task holds all
-    the fits of one model, which is then compiled once. A fit that crashes is lost alone.
+    A task holds all the fits of one model, which is then compiled once. A fit that crashes is lost
+    alone.
     """
     ordered, cases = sorted(sites, key=lambda site: site.size), []
     for index in _evenly(ordered, count):
         site = ordered[index]
-        members = site.members.where(np.isin(site.members.lead, LEADS))
+        members = site.members.where(np.isin(site.members.lead, leads))
         periods = [
             Case(replace(site.fold, origins=pd.DatetimeIndex([day])), members, known, served)
             for day, known, served in window.periods(members, site.start)
@@ -90,6 +93,21 @@ def run(
         pd.concat([fit.checks for fit in first], ignore_index=True),
         failed,
     )
+
+
+def posterior(site: Site, model: BayesianBma, window: Window, runner: Runner) -> Any:
+    """The `InferenceData` of the site's first fit in the test."""
+    known = next(rows for _, rows, _ in window.periods(site.members, site.start) if rows.any())
+    task = Task(f"posterior at {site.name}", _inference_data, model, site.members.where(known))
+    return runner.map([task], "posterior")[0]
+
+
+def _inference_data(model: BayesianBma, members: Members) -> Any:
+    x = pd.DataFrame(members.x, columns=members.names)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # its plots are there to show that
+        fitted = clone(model).fit(x, members.y, members.lead)
+    return fitted.inference_data(x, members.y, members.lead)
 
 
 def _fit_all(jobs: Sequence[tuple[str, ModelAverage, Case]]) -> list[Sampled]:
@@ -125,5 +143,7 @@ def _fit(name: str, model: ModelAverage, case: Case) -> Sampled:
             checks[f"{source} low"], checks[f"{source} high"] = np.quantile(
                 simulated, [0.05, 0.95], axis=0
             )
+    if (fitted.weights_ == fitted.weights_[0]).all():
+        weights = weights.iloc[: len(members.names)].rename(lambda _: 0, level="lead")
     tables = weights.reset_index().assign(model=name), pd.DataFrame(checks).assign(model=name)
     return Sampled(forecasts, fits, *tables)

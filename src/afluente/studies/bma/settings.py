@@ -1,5 +1,7 @@
 """The chapter's block of `params.yaml`, which explains each setting."""
 
+from typing import Annotated
+
 from pydantic import Field, PositiveInt
 
 from afluente.studies.params import Block, ChapterSettings, Data, Day
@@ -9,6 +11,8 @@ class Sampling(Block):
     sites: PositiveInt = 1
     weeks: PositiveInt = 2
     draws: PositiveInt = 1000
+    every: PositiveInt = 30
+    short_windows: list[Annotated[int, Field(ge=10)]] = []
 
 
 class Weather(Block):
@@ -33,6 +37,10 @@ class Settings(ChapterSettings):
     test_days: int = Field(default=427, ge=28)
     window: int = Field(default=120, ge=30)
     razor: float = Field(default=20, ge=1)
+    other_razors: list[Annotated[float, Field(ge=1)]] = []
+    seeds: PositiveInt = 1
+    plant: str | None = None
+    ensemble: Data | None = None
     epochs: PositiveInt = 30
     generations: PositiveInt = 20
     sampling: Sampling = Sampling()

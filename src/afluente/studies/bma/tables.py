@@ -1,9 +1,16 @@
-"""The sampled fits in one table, and the chapter's answers."""
+"""The sampled fits in a few tables, and the chapter's answers."""
 
+from collections.abc import Mapping
+
+import numpy as np
 import pandas as pd
 
-from afluente.studies.bma.averaging import razor_name
-from afluente.studies.bma.outcome import coverage
+from afluente.evaluation.differences import mean_ratio
+from afluente.report.claims import listed
+from afluente.studies.bma.averaging import BMA, razor_name
+from afluente.studies.bma.evidence import Evidence
+from afluente.studies.bma.intervals import BEFORE, PYMC
+from afluente.studies.bma.outcome import DISTANCE, Outcome, coverage
 from afluente.studies.bma.sampling import Sampled
 
 
@@ -23,10 +30,79 @@ def bayesian_summary(sampled: Sampled) -> pd.DataFrame:
     return health.join(errors).join(coverage(rows, ["model"]))
 
 
+def by_window(sampled: Mapping[int, Sampled], reference: str) -> pd.DataFrame:
+    """For each window in days: every form's CRPS over the reference's, with its 95% interval over
+    the sites, and its coverage before calibration."""
+    tables = {}
+    for days, one in sampled.items():
+        crps = one.forecasts.pivot_table("crps", "site", "model", sort=False)
+        ratios = {model: mean_ratio(crps[model], crps[reference]) for model in crps}
+        table = pd.DataFrame(ratios, ["crps_ratio", "low", "high"]).T
+        tables[days] = table.join(bayesian_summary(one)[["within_90", "fits", "converged"]])
+    return pd.concat(tables, names=["window", "model"])
+
+
+def convergence(fits: pd.DataFrame) -> pd.DataFrame:
+    """How the sampler fared, from the rows of `sampling_fits.csv`."""
+    at_once = fits["converged"] & (fits["attempts"] == 1)
+    return (
+        fits.assign(at_once=at_once)
+        .groupby("model")
+        .agg(
+            fits=("converged", "size"),
+            converged=("converged", "mean"),
+            at_first_attempt=("at_once", "mean"),
+            worst_r_hat=("r_hat", "max"),
+            least_ess_bulk=("ess_bulk", "min"),
+            median_seconds=("seconds", "median"),
+        )
+    )
+
+
+def side_board(mean: Evidence, first: Outcome) -> pd.DataFrame:
+    """Medians over the sites, each member's weight, and BMA's pooled test against each row."""
+    scores = mean.scores.query("not model.str.startswith('BMA,')")
+    medians = scores.groupby(["model", "lead"]).median().unstack("lead")
+    shown = {"distance": DISTANCE, "skill": "skill"}
+    board = pd.concat(
+        [medians[metric].add_prefix(f"median {name} ") for name, metric in shown.items()], axis=1
+    )
+    tests = first.tests(list(board.index.drop(BMA)))[["skill", "p_holm"]]
+    board = board.assign(mean_weight=mean.weights.mean())
+    order = medians[DISTANCE].mean(axis=1).sort_values().index
+    return board.join(tests.rename(columns={"skill": "bma_skill_over_it"})).loc[order]
+
+
+def interval_answer(by_lead: pd.DataFrame, fits: pd.DataFrame, windows: pd.DataFrame) -> str:
+    """What calibration and the Bayesian form gave, in words."""
+
+    def covers(model: str) -> str:
+        inside = by_lead.loc[model, "coverage_90"]
+        return f"{np.min(inside):.0f} to {np.max(inside):.0f}%"
+
+    def crps(model: str, rival: str) -> float:
+        ratios = by_lead["crps_ratio"].unstack("model")
+        return float((ratios[model] / ratios[rival]).mean())
+
+    days = windows.index.get_level_values("window").min()
+    short = windows.xs(days)["crps_ratio"].drop("EM")
+    return "\n".join(
+        [
+            f"- **Calibration.** Over the leads, EM's 90% interval holds {covers(BMA + BEFORE)} "
+            f"before calibration and {covers(BMA)} after it, with "
+            f"{crps(BMA, BMA + BEFORE):.2f} times the CRPS. PyMC's holds {covers(PYMC + BEFORE)} "
+            f"before and {covers(PYMC)} after.",
+            f"- **PyMC.** {fits['converged'].sum()} of {len(fits)} fits converged. Its CRPS is "
+            f"{crps(PYMC, 'BMA, monthly'):.2f} times that of EM on the same schedule.",
+            f"- **A window of {days} days.** Over EM's, the CRPS is: {listed(short)}.",
+        ]
+    )
+
+
 def answer(
     tests: pd.DataFrame, best: str, calibration: pd.DataFrame, bayesian: pd.DataFrame
 ) -> str:
-    """The chapter's four questions, in words."""
+    """The chapter's questions in words, as copies of the first release's notebook ask them."""
 
     def against(rival: str) -> str:
         row = tests.loc[rival]
@@ -48,7 +124,7 @@ def answer(
             f"- **Moving weights.** It is {against('BMA, fixed weights')} than with fixed weights.",
             "- **The Bayesian fit.** On the rows sampled, EM's 90% interval covers "
             f"{em['within_90']:.0%}; {forms}.",
-            "- **Calibration.** Over all sites the 90% interval covers "
+            "- **Calibration.** With the leads pooled, as in the thesis, the 90% interval covers "
             f"{', '.join(f'{share:.0%} at lead {lead}' for lead, share in inside.items())}: "
             f"{fair} five points of nominal at every lead.",
         ]
