@@ -26,9 +26,10 @@ def findings():
     new = skill.filter(regex="^(VSA|MVSA|MVS)-eMG")
     yield f"skill is {new.min():.2f} to {new.max():.2f}, against {skill['eMG']:.2f} for plain eMG"
     yield f"{skill['least squares']:.2f} for least squares"
-    yield f"skill {table('bma/significance', 'rival').loc['mean', 'skill']:.2f} over the plain mean"
-    covered = table("bma/calibration", "lead").loc[11, "within_90"]
-    yield f"90% interval holds {covered:.0%} at 11 days"
+    skill = table("bma/significance", "rival")["skill"]
+    yield f"skill {skill['best member']:.2f} over the member chosen in advance"
+    covered = table("bma/intervals", "model", "lead").loc["BMA", "coverage_90"]
+    yield f"90% interval holds {covered.min():.0f} to {covered.max():.0f}%"
     skill = table("seasonal/leaderboard_leak_free", "model")["skill"]
     yield f"skill {skill['MLR']:.2f} and {skill['SVM']:.2f}".replace("-", "−")
     yield f"all {len(table('synthesis/all_claims', 'study'))} claims"
@@ -58,6 +59,15 @@ def test_it_has_no_other_measured_number():
     for phrase in (*findings(), *headline_rows(), *rank()):
         rest = rest.replace(phrase, "")
     assert re.findall(r"\d+\.\d+|\d+%", rest) == []
+
+
+def test_what_it_says_of_bma_in_words():
+    tests = table("bma/significance", "rival")
+    ties = tests.loc[["mean", tests.index[0]]]
+    assert ((ties["low"] < 1) & (ties["high"] > 1)).all()
+    furnas = table("bma/weather_forecasts", "model")
+    late = furnas[["median distance 7", "median distance 11"]]
+    assert (late.loc[["BMA", "mean"]] < late[furnas["mean_weight"].notna()].min()).all(axis=None)
 
 
 def test_it_owns_up_to_the_aims_that_were_missed():
