@@ -37,7 +37,8 @@ class FirstLead(Window):
     """A reading of the thesis in which only the forecasts of the next day train the weights."""
 
     def holds(self, origin: np.ndarray, time: np.ndarray, day: pd.Timestamp) -> Flags:
-        return super().holds(origin, time, day) & (time - origin == np.timedelta64(1, "D"))
+        next_day: Flags = time - origin == np.timedelta64(1, "D")
+        return super().holds(origin, time, day) & next_day
 
 
 @dataclass(frozen=True)
