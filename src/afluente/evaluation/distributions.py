@@ -15,6 +15,7 @@ from afluente.data.errors import InputError
 
 NORMAL_SCORES = np.linspace(-4, 4, 33)
 """Where a whole distribution is tabulated: closely enough to interpolate, out to 1 in 30,000."""
+PIT_BINS = 10
 _NODES = np.linspace(-4, 4, 81)  # of the integral that gives the CRPS
 _NODE_WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 _QUANTILE, _BOUND = (
@@ -125,6 +126,17 @@ def verified(forecasts: Quantiles, observed: ArrayLike) -> pd.DataFrame:
     """For each row: `crps`; `coverage_80`, `_90` and `_95`, as 0 or 100; and `pit`."""
     held = {f"coverage_{p}": 100 * forecasts.covers(observed, p) for p in (80, 90, 95)}
     return pd.DataFrame({"crps": forecasts.crps(observed), **held, "pit": forecasts.pit(observed)})
+
+
+def verified_ensemble(members: Floats, observed: ArrayLike) -> pd.DataFrame:
+    """As `verified`, with the exact CRPS of the members themselves."""
+    scores = verified(Quantiles.of_ensemble(members), observed)
+    return scores.assign(crps=ensemble_crps(observed, members))
+
+
+def pit_bin(pit: pd.Series) -> pd.Series:
+    """The bar of the PIT histogram that each value falls in, counted from 0."""
+    return (pit * PIT_BINS).clip(upper=PIT_BINS - 1) // 1
 
 
 def pinball(observed: ArrayLike, quantiles: ArrayLike, levels: ArrayLike) -> Floats:

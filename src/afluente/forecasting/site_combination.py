@@ -19,7 +19,7 @@ from afluente.data.arrays import Floats
 from afluente.data.errors import InputError
 from afluente.data.record import Record
 from afluente.evaluation.conformal import RATE, recalibrated
-from afluente.evaluation.distributions import Quantiles, ensemble_crps, verified
+from afluente.evaluation.distributions import Quantiles, verified, verified_ensemble
 from afluente.evaluation.protocol import Regressor
 
 SIMPLE = {
@@ -126,9 +126,8 @@ class SiteCombination:
         """The scores of `verified` by `model`, for each past forecast that had a fit to use."""
         kept = ~np.isnan(self.members.y + self.issued.point)
         members = self.members.where(kept)
-        raw = verified(Quantiles.of_ensemble(members.x), members.y)
         scores = {
-            RAW: raw.assign(crps=ensemble_crps(members.y, members.x)),
+            RAW: verified_ensemble(members.x, members.y),
             UNCALIBRATED: verified(self.issued.quantiles.where(kept), members.y),
             self.model: verified(self.calibrated.where(kept), members.y),
         }

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from afluente.evaluation.distributions import PIT_BINS, pit_bin
 from afluente.forecasting.combining import Combination
 from afluente.forecasting.site_combination import SiteCombination
 from afluente.report import files, forms, style
@@ -20,7 +21,7 @@ _METHOD = (
     "forecast is flat; a U means too narrow, and a slope means biased. Calibration can force the "
     "coverage of any forecast, so the scores before it are given too."
 )
-_BINS = np.linspace(0, 1, 11)
+_BINS = np.linspace(0, 1, PIT_BINS + 1)
 _MOST_WEIGHTS = 9  # members drawn, the heaviest first
 
 
@@ -90,7 +91,7 @@ def write_verification(combination: Combination, folder: str | Path) -> None:
     folder, scores, sites = Path(folder), combination.scores(), combination.sites
     style.use_style()
     rows = pd.concat((site.verification for site in sites), ignore_index=True)
-    tenth = np.minimum(np.floor(rows["pit"] * 10), 9).div(10).rename("pit_from")
+    tenth = pit_bin(rows["pit"]).div(PIT_BINS).rename("pit_from")
     fits = {site.record.site: site.issued.fits.drop(columns="seconds") for site in sites}
     tables = {
         "scores": scores,

@@ -37,9 +37,8 @@ class BoxCox:
         unit = float(np.abs(observed).mean()) or 1.0
         if power != "fit":
             return cls(power, unit)
-        y = np.maximum(
-            np.unique(observed) / unit, _SMALLEST
-        )  # each outcome once, whatever its leads
+        # Each outcome once, whatever its leads.
+        y = np.maximum(np.unique(observed) / unit, _SMALLEST)
         spread = special.boxcox(y, _POWERS[:, None]).var(axis=1)
         likelihood = (_POWERS - 1) * np.log(y).mean() - np.log(spread + 1e-12) / 2
         return cls(float(_POWERS[likelihood.argmax()]), unit)

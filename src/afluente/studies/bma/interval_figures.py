@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from afluente.combine.bma.pymc_model import arviz
+from afluente.evaluation.distributions import PIT_BINS
 from afluente.forecasting.site_combination import RAW
 from afluente.report import forms, style
 from afluente.studies.bma.averaging import LEADS
-from afluente.studies.bma.intervals import BEFORE, PIT_BINS, Verified
+from afluente.studies.bma.intervals import BEFORE, Verified
 
 _COLOURS = style.RED, style.BLUE, style.ORANGE, style.GREEN
 _REPLICATES = 60  # curves in a predictive check; more would hide the observed one

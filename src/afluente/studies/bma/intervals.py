@@ -13,7 +13,7 @@ from afluente.data.arrays import Flags
 from afluente.evaluation.backtesting import Fit
 from afluente.evaluation.conformal import RATE, recalibrated, widened
 from afluente.evaluation.differences import mean_ratio
-from afluente.evaluation.distributions import Quantiles, ensemble_crps, verified
+from afluente.evaluation.distributions import Quantiles, pit_bin, verified, verified_ensemble
 from afluente.execution.tasks import Runner, Task
 from afluente.forecasting.site_combination import RAW, UNCALIBRATED
 from afluente.studies.bma.averaging import BMA, Variant
@@ -26,7 +26,6 @@ MOST_MISS = 3
 """Our aim: the 90% interval's coverage within this many points of nominal, at every lead."""
 MOST_LOSS = 1.01
 """Our aim of no loss: at most this many times the CRPS without calibration."""
-PIT_BINS = 10
 _COVERAGES = 50, 99  # beyond these, a factor says more about one bad year than about the form
 
 
@@ -102,7 +101,7 @@ def verify(
         if len(own) == len(forms):
             quantiles = {name: table for name, (table, _) in own.items()}
             rows = _scored(site.members.where(_tested(site)), quantiles, stages)
-            tenth = np.minimum(rows.pop("pit") * PIT_BINS, PIT_BINS - 1).astype(int)
+            tenth = pit_bin(rows.pop("pit")).astype(int)
             scores[site.name] = rows.groupby(["model", "lead"], sort=False).mean()
             pit.append(rows.groupby(["model", "lead", tenth]).size())
     return Verified(
@@ -146,8 +145,7 @@ def _tested(site: Site) -> Flags:
 def _scored(
     members: Members, forms: Mapping[str, Quantiles], stages: Mapping[str, Calibration]
 ) -> pd.DataFrame:
-    raw = verified(Quantiles.of_ensemble(members.x), members.y)
-    tables = {RAW: raw.assign(crps=ensemble_crps(members.y, members.x))}
+    tables = {RAW: verified_ensemble(members.x, members.y)}
     for name, quantiles in forms.items():
         for ending, calibration in stages.items():
             tables[name + ending] = verified(calibration.of(quantiles, members), members.y)
